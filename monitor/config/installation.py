@@ -1,5 +1,6 @@
 """The physical installation: pipe, water, soil, legs and pump."""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal
@@ -34,6 +35,10 @@ class Pipe(Section):
     nominal_velocity: Annotated[float, Quantity(units.VELOCITY, "0.3 m/s", "15 m/s")] | None = (
         Field(None, description="Usual velocity; used when nothing measures the flow.")
     )
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.diameter**2 / 4
 
 
 class Water(Section):

@@ -1,7 +1,5 @@
 """What the page must know to draw this dredge's scales, meter and sketch."""
 
-import math
-
 from monitor.config.display import Display
 from monitor.display.documents import Document
 from monitor.display.plant import Scene
@@ -18,7 +16,7 @@ def scene_document(scene: Scene, config: Display) -> Document:
         "timezone": scene.shifts.timezone,
         "units": config.units,
         "basis": config.basis,
-        "pipe_area": math.pi * installation.pipe.diameter**2 / 4,
+        "pipe_area": installation.pipe.area,
         "nominal_velocity": installation.pipe.nominal_velocity,
         "water_density": slurry.water_density,
         "solids_density": slurry.solids_density,

@@ -53,7 +53,7 @@ class Balance:
     ) -> None:
         self._riser, self._downcomer, self._spacing = riser, downcomer, spacing
         self._water = slurry.water_density
-        self._excess = slurry.solids_density - slurry.water_density
+        self._excess = slurry.excess_density
         self._zero_error = math.hypot(riser.accuracy, downcomer.accuracy) / self._excess
         self._friction_error = max(riser.friction_error, downcomer.friction_error)
         self._configured = slurry.settling_velocity

@@ -1,7 +1,5 @@
 """Samples to Readings: the one estimator, for the daemon and for logged traces alike."""
 
-import math
-
 import numpy as np
 
 from monitor.config.schema import Installation
@@ -38,7 +36,7 @@ class Estimator:
         pipe, pump = installation.pipe, installation.pump
         self._slurry = slurry = Slurry.of(installation.water, installation.soil)
         self._legs = legs = leg_models(installation, slurry)
-        self._area = math.pi * pipe.diameter**2 / 4
+        self._area = pipe.area
         self._production_factor = installation.calibration.production_factor
         self._unpaired = unpaired(slurry)
         self._timeline = Timeline()

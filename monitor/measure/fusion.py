@@ -35,7 +35,7 @@ class Fusion:
     def __init__(self, legs: Sequence[LegModel], slurry: Slurry) -> None:
         self._legs = legs
         self._water = slurry.water_density
-        self._excess = slurry.solids_density - slurry.water_density
+        self._excess = slurry.excess_density
         self._smoother = Smoother()
         self._zero_of_mean = np.hypot(legs[0].accuracy, legs[-1].accuracy) / 2 / self._excess
 

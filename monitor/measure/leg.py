@@ -30,8 +30,7 @@ class LegModel:
         self.span: tuple[float, float] | None = transmitter.range
         self.accuracy: float = transmitter.accuracy / (GRAVITY * leg.height)
         """As a density."""
-        excess = slurry.solids_density - slurry.water_density
-        self.heave = _HEAVE * abs(slurry.water_density - leg.fill_density) / excess
+        self.heave = _HEAVE * abs(slurry.water_density - leg.fill_density) / slurry.excess_density
         """In j. A swell shakes whatever water the impulse lines' fill does not balance."""
         self.friction_error = (
             _MEASURED_FRICTION if calibration.friction_factor else _GUESSED_FRICTION

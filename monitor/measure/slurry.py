@@ -1,6 +1,7 @@
 """The configured water, soil and pipe wall, as the numbers that the equations take."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -51,7 +52,12 @@ class Slurry:
             _velocities=velocities,
         )
 
-    @property
+    @cached_property
+    def excess_density(self) -> float:
+        """ρ_s − ρ_w: what a concentration of 1 would add to the water's density."""
+        return self.solids_density - self.water_density
+
+    @cached_property
     def relative_density(self) -> float:
         return self.solids_density / self.water_density
 

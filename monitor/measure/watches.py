@@ -119,7 +119,7 @@ class Blockage:
     _LOUD = 0.006
 
     def __init__(self, heave: float, slurry: Slurry) -> None:
-        excess = slurry.solids_density - slurry.water_density
+        excess = slurry.excess_density
         self._loud = (math.hypot(self._LOUD, 3 * heave) * excess) ** 2
         self._surely_heard = self._loud + 3 * (self._LOUD * excess) ** 2
         self.blocked: int | None = None

@@ -59,7 +59,7 @@ class _Scale:
         self.screen = Screen(self.flags, possible, model.span)
         friction = model.direction * model.gradient(_FASTEST)
         self.lightest = water * (1 + min(friction, 0)) - 4 * model.accuracy
-        packed = water + slurry.packed_concentration * (solids - water)
+        packed = water + slurry.packed_concentration * slurry.excess_density
         self.heaviest = packed * (1 + max(friction, 0))
         self.moving, self.heavy_enough = Stopwatch(), Stopwatch()
 
@@ -68,7 +68,7 @@ class Weighing:
     def __init__(self, models: Sequence[LegModel], slurry: Slurry) -> None:
         self._scales = [_Scale(model, slurry) for model in models]
         self._water = slurry.water_density
-        self._excess = slurry.solids_density - slurry.water_density
+        self._excess = slurry.excess_density
         self._has_moved = False
         self._still = min(
             min(3 * model.accuracy, self._water * model.gradient(_SLOWEST)) for model in models

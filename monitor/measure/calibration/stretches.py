@@ -35,7 +35,7 @@ class Bins:
 
 
 def bin_samples(blocks: Iterable[Samples], legs: Sequence[LegModel], setup: Installation) -> Bins:
-    area = math.pi * setup.pipe.diameter**2 / 4
+    area = setup.pipe.area
     pump, timeline = PumpFlow(setup.pump, area) if setup.pump else None, Timeline()
     numbers, sums = [], []
     for samples in filter(len, blocks):
