@@ -172,8 +172,8 @@ class Comparison:
             return None
         end = now - lag
         start = end - width
-        marks = [start - nudge, start, start + nudge, end - nudge, end, end + nudge]
-        a0, a1, a2, b0, b1, b2 = self.riser.area(marks).tolist()
+        marks = start - nudge, start, start + nudge, end - nudge, end, end + nudge
+        a0, a1, a2, b0, b1, b2 = map(self.riser.area, marks)
         slope = (b2 - b0 - a2 + a0) / (2 * nudge * width) if nudge else 0.0
         return Slug(seconds, (b1 - a1) / width, self.downcomer.mean(now - width, now), slope)
 

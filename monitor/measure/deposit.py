@@ -1,10 +1,9 @@
 """How far the flow is from dropping its sand in the discharge line."""
 
-import numpy as np
-
 from monitor.config.installation import Pipe
 from monitor.config.pipeline import Pipeline
 from monitor.hydraulics import durand
+from monitor.measure.elementwise import at_least
 from monitor.measure.slurry import Slurry
 from monitor.records.blocks import Floats
 
@@ -26,7 +25,7 @@ class DepositMargin:
             settling_velocity, grain_size=grain_size, relative_density=density
         )
         limit = durand.deposit_velocity(
-            np.maximum(i, 0), alpha=alpha, diameter=self._diameter, relative_density=density
+            at_least(i, 0.0), alpha=alpha, diameter=self._diameter, relative_density=density
         )
         return velocity - limit * self._legs_per_line_velocity
 

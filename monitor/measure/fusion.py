@@ -1,12 +1,12 @@
 """The fast half of the estimate: i from the riser now, corrected by what the pair has found."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from typing import NamedTuple
 
 from monitor.hydraulics.quantities import GRAVITY
 from monitor.measure.comparison import Findings
+from monitor.measure.elementwise import at_least, greater_known, no, some, unknown, where
 from monitor.measure.leg import LegModel
 from monitor.measure.slurry import Slurry
 from monitor.measure.smoothing import Smoother
@@ -22,8 +22,7 @@ _SOIL_SHARE, _SOIL_ERROR = 0.3, 0.1
 _LATE_SHARE, _USUAL_I = 0.17, 0.15
 
 
-@dataclass(frozen=True, slots=True)
-class Flow:
+class Flow(NamedTuple):
     velocity: Floats
     """NaN unless the slurry is moving."""
     error: Floats
@@ -37,7 +36,7 @@ class Fusion:
         self._water = slurry.water_density
         self._excess = slurry.excess_density
         self._smoother = Smoother()
-        self._zero_of_mean = np.hypot(legs[0].accuracy, legs[-1].accuracy) / 2 / self._excess
+        self._zero_of_mean = math.hypot(legs[0].accuracy, legs[-1].accuracy) / 2 / self._excess
 
     def process(
         self,
@@ -52,15 +51,13 @@ class Fusion:
         noise /= GRAVITY * self._legs[0].height * self._excess
         i, variance = self._from_leg(self._legs[0], dp, flow, found, paired)
         variance += noise * noise
-        lost = np.isnan(dp)
-        if len(dps) == 2 and np.count_nonzero(lost):
-            late, late_variance = self._from_leg(
-                self._legs[1], dps[1], flow, found, np.zeros_like(paired)
-            )
-            late_variance += (_LATE_SHARE * np.maximum(late, _USUAL_I)) ** 2
-            i, variance = np.where(lost, late, i), np.where(lost, late_variance, variance)
+        lost = unknown(dp)
+        if len(dps) == 2 and some(lost):
+            late, late_variance = self._from_leg(self._legs[1], dps[1], flow, found, paired & False)
+            late_variance += (_LATE_SHARE * at_least(late, _USUAL_I)) ** 2
+            i, variance = where(lost, late, i), where(lost, late_variance, variance)
         variance += (_SCALE_ERROR * i) ** 2 + (_WATER_ERROR / self._excess) ** 2
-        return i, np.sqrt(variance)
+        return i, variance**0.5
 
     def _from_leg(
         self, leg: LegModel, dp: Floats, flow: Flow, found: Findings[Floats], paired: Bools
@@ -71,7 +68,7 @@ class Fusion:
         i = leg.delivered(j, flow.velocity, found.settling_velocity, found.exponent)
         # Between two legs, errors of friction, velocity and soil cancel; their zeros average.
         variance = self._zero_of_mean**2 + found.error**2 + (0.5 * flow.acceleration / GRAVITY) ** 2
-        if np.count_nonzero(paired) < len(paired):
+        if some(no(paired)):
             weight = j + self._water / self._excess
             soil = _SOIL_ERROR + _SOIL_SHARE * found.settling_velocity
             alone = (
@@ -79,7 +76,7 @@ class Fusion:
                 + (weight * gradient) ** 2 * (leg.friction_error**2 + (2 * flow.error) ** 2)
                 + (j * (1 - j) * soil / flow.velocity) ** 2
                 + (weight / GRAVITY) ** 2 * (_SURGE**2 + (0.5 * flow.acceleration) ** 2)
-                + np.fmax(found.error, 0.0) ** 2
+                + greater_known(found.error, 0.0) ** 2
             )
-            variance = np.where(paired, variance, alone)
+            variance = where(paired, variance, alone)
         return i, variance

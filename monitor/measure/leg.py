@@ -9,6 +9,7 @@ from monitor.hydraulics.concentration import Direction
 from monitor.hydraulics.friction import friction_head
 from monitor.hydraulics.quantities import GRAVITY, Value
 from monitor.hydraulics.settling import hindered_slip
+from monitor.measure.elementwise import interpolate
 from monitor.measure.slurry import Slurry, pipe_friction
 from monitor.records.blocks import Floats
 
@@ -16,7 +17,7 @@ from monitor.records.blocks import Floats
 _GUESSED_FRICTION, _MEASURED_FRICTION = 0.10, 0.05
 #: The standard deviation of heave in a swell, as a share of g.
 _HEAVE = 0.01
-_VELOCITIES = np.geomspace(0.1, 20, 60)
+_VELOCITIES = np.geomspace(0.1, 20, 60).tolist()
 
 
 class LegModel:
@@ -41,7 +42,7 @@ class LegModel:
         self._factor: float | None = calibration.friction_factor or pipe.friction_factor
         self._factors = [
             self._factor or pipe_friction(pipe, velocity, slurry.viscosity)
-            for velocity in _VELOCITIES.tolist()
+            for velocity in _VELOCITIES
         ]
 
     def weight(self, dp: Value) -> Value:
@@ -54,7 +55,7 @@ class LegModel:
 
     def gradient(self, velocity: Value) -> Value:
         """h_w / H: friction as a share of the slurry's weight."""
-        factor = self._factor or np.interp(velocity, _VELOCITIES, self._factors)
+        factor = self._factor or interpolate(velocity, _VELOCITIES, self._factors)
         gradient: Value = self._per_factor * factor * velocity * velocity
         return gradient
 

@@ -1,25 +1,22 @@
-"""Looking back along a stream. Each gives the same answers however the stream is cut.
-
-The daemon brings one row at a time, and then NumPy's calls cost far more than their arithmetic.
-So each part here takes a lone row as plain floats, with the very same rounding.
-"""
+"""Looking back along a stream. Each gives the same answers however the stream is cut."""
 
 import math
+from array import array
+from bisect import bisect_left
 
 import numpy as np
 
+from monitor.hydraulics.quantities import Value
+from monitor.measure.elementwise import interpolate, is_block
 from monitor.measure.timeline import Times
 from monitor.records.blocks import Bools, Floats
 
 _SPARE_ROWS = 256
-_HALVES = np.array([[0.0], [1.0], [2.0]])
 
 
 def accumulate(start: float, steps: Floats) -> Floats:
     """A running sum. Adding `start` first rounds as one unbroken sum would."""
-    if len(steps) == 1:
-        return steps + start
-    return np.concatenate(([start], steps)).cumsum()[1:]
+    return np.concatenate(([start], steps)).cumsum()[1:] if is_block(steps) else steps + start
 
 
 class Stopwatch:
@@ -29,9 +26,9 @@ class Stopwatch:
         self.last = last
 
     def since(self, elapsed: Floats, happened: Bools) -> Floats:
-        if len(elapsed) == 1:
-            if happened[0]:
-                self.last = elapsed.item()
+        if not is_block(elapsed):
+            if happened:
+                self.last = float(elapsed)
             return elapsed - self.last
         last = np.maximum.accumulate(np.where(happened, elapsed, self.last))
         self.last = last.item(-1)
@@ -60,16 +57,17 @@ class Signal:
     def __init__(self, memory: float) -> None:
         """It can look back `memory` seconds from any row of the latest block."""
         self._memory = memory
-        self._time, self._area, self._count = np.array([-1e9]), np.zeros(1), 1
+        self._times, self._areas = array("d", [-1e9]), array("d", [0.0])
         self._value = 0.0
         self._unbroken = Stopwatch()
+        self._forget_at = _SPARE_ROWS
 
     def extend(self, times: Times, values: Floats) -> Floats:
         """Add a block. Returns the seconds of unbroken past that each row has; NaN if unknown."""
-        if len(values) == 1:
-            return np.array(
-                [self._add_row(times.elapsed.item(), times.reach.item(), values.item())]
-            )
+        if len(self._times) > self._forget_at:
+            self._forget()
+        if not is_block(values):
+            return times.elapsed - self._add_row(times, float(values))
         known = ~np.isnan(values)
         if known.all():
             return self._add_rows(times.elapsed, times.reach, values)
@@ -78,51 +76,46 @@ class Signal:
             span[known] = self._add_rows(times.elapsed[known], times.reach[known], values[known])
         return span
 
-    def area(self, moments: Floats | list[float]) -> Floats:
-        """The integral up to each moment. Only differences within an unbroken past mean much."""
-        return np.interp(moments, self._time[: self._count], self._area[: self._count])
+    def area(self, moment: Value) -> Value:
+        """The integral up to a moment. Only differences within an unbroken past mean much."""
+        area: Value = interpolate(moment, self._times, self._areas)
+        return area
 
     def mean(self, start: float, end: float) -> float:
-        before, after = self.area([start, end]).tolist()
-        return float(after - before) / (end - start)
+        return (self.area(end) - self.area(start)) / (end - start)
 
     def halves(self, elapsed: Floats, width: float) -> tuple[Floats, Floats]:
         """The means over the last `width` seconds, and over the `width` before those."""
-        areas = self.area(elapsed - width * _HALVES)
-        means = (areas[:2] - areas[1:]) / width
-        return means[0], means[1]
+        middle = self.area(elapsed - width)
+        newer, older = self.area(elapsed) - middle, middle - self.area(elapsed - 2 * width)
+        return newer / width, older / width
 
     def _add_rows(self, elapsed: Floats, reach: Floats, values: Floats) -> Floats:
-        first, stop = self._claim(len(values)), self._count
-        self._time[first:stop] = elapsed
-        steps = elapsed - self._time[first - 1 : stop - 1]
+        steps = elapsed - np.concatenate(([self._times[-1]], elapsed[:-1]))
         broken = steps > reach
         means = 0.5 * (values + np.concatenate(([self._value], values[:-1])))
-        gains = np.where(broken, 0.0, steps * means)
-        self._area[first:stop] = accumulate(self._area[first - 1], gains)
+        areas = accumulate(self._areas[-1], np.where(broken, 0.0, steps * means))
+        self._times.frombytes(elapsed.tobytes())
+        self._areas.frombytes(areas.tobytes())
         self._value = values.item(-1)
         return self._unbroken.since(elapsed, broken)
 
-    def _add_row(self, now: float, reach: float, value: float) -> float:
+    def _add_row(self, times: Times, value: float) -> float:
+        """As `_add_rows`, with the same rounding. Returns when the unbroken past began."""
         if math.isnan(value):
             return math.nan
-        row = self._claim(1)
-        step, area = now - self._time.item(row - 1), self._area.item(row - 1)
-        if step > reach:
+        now, area = float(times.elapsed), self._areas[-1]
+        step = now - self._times[-1]
+        if step > float(times.reach):
             self._unbroken.last = now
         else:
             area += step * (0.5 * (value + self._value))
-        self._time[row], self._area[row], self._value = now, area, value
-        return now - self._unbroken.last
+        self._times.append(now)
+        self._areas.append(area)
+        self._value = value
+        return self._unbroken.last
 
-    def _claim(self, rows: int) -> int:
-        """The place of the first of these new rows. Making room forgets the distant past."""
-        if self._count + rows > len(self._time):
-            known = self._time[: self._count]
-            keep = max(int(known.searchsorted(known[-1] - self._memory)) - 1, 0)
-            room = np.empty(rows + _SPARE_ROWS)
-            self._time = np.concatenate((known[keep:], room))
-            self._area = np.concatenate((self._area[keep : self._count], room))
-            self._count -= keep
-        self._count += rows
-        return self._count - rows
+    def _forget(self) -> None:
+        distant = max(bisect_left(self._times, self._times[-1] - self._memory) - 1, 0)
+        del self._times[:distant], self._areas[:distant]
+        self._forget_at = len(self._times) + _SPARE_ROWS

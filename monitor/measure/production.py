@@ -1,11 +1,10 @@
 """The running totals."""
 
-import numpy as np
-
+from monitor.measure.elementwise import last, unknown, where
 from monitor.measure.memory import accumulate
 from monitor.measure.slurry import Slurry
 from monitor.measure.timeline import Times
-from monitor.records.blocks import Floats, Readings
+from monitor.records.blocks import Floats, Readings, Samples
 from monitor.records.columns import TOTALS
 from monitor.records.times import SECOND_US
 
@@ -20,18 +19,22 @@ class Production:
         self._totals = {name: float(resume[name][-1]) if resume else 0.0 for name in TOTALS}
         self._stopped_us = int(resume.time_us[-1]) if resume else None
 
-    def add(self, first_us: int, times: Times, solids_rate: Floats) -> dict[str, Floats]:
+    def begin(self, samples: Samples) -> None:
+        """The first samples after a restart show for how long nothing was measured."""
         if self._stopped_us is not None:
-            self._totals["unmeasured_total"] += max(first_us - self._stopped_us, 0) / SECOND_US
+            away_us = max(int(samples.time_us[0]) - self._stopped_us, 0)
+            self._totals["unmeasured_total"] += away_us / SECOND_US
             self._stopped_us = None
-        unmeasured = times.gap | np.isnan(solids_rate)
-        grains = np.where(unmeasured, 0.0, solids_rate * times.interval)
+
+    def add(self, times: Times, solids_rate: Floats) -> dict[str, Floats]:
+        unmeasured = times.gap | unknown(solids_rate)
+        grains = where(unmeasured, 0.0, solids_rate * times.interval)
         steps = {
             "solids_total": grains,
             "in_situ_total": grains / (1 - self._slurry.porosity),
             "dry_total": grains * (self._slurry.solids_density / _KG_PER_TONNE),
-            "unmeasured_total": times.interval * unmeasured,
+            "unmeasured_total": where(unmeasured, times.interval, 0.0),
         }
         totals = {name: accumulate(self._totals[name], step) for name, step in steps.items()}
-        self._totals = {name: column[-1] for name, column in totals.items()}
+        self._totals = {name: last(column) for name, column in totals.items()}
         return totals

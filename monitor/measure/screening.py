@@ -2,10 +2,11 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from monitor.measure.elementwise import as_block, is_block
 from monitor.measure.memory import Latest
 from monitor.records.blocks import Bools, Flags, Floats
 from monitor.records.quality import Quality
@@ -18,8 +19,7 @@ _FROZEN_AFTER = 3.0
 _CHANGES = 100
 
 
-@dataclass(frozen=True, slots=True)
-class ChannelFlags:
+class ChannelFlags(NamedTuple):
     missing: np.uint32
     implausible: np.uint32
     saturated: np.uint32
@@ -31,8 +31,7 @@ class ChannelFlags:
         return cls(*(np.uint32(Quality[f"{prefix}_{kind}"]) for kind in kinds))
 
 
-@dataclass(frozen=True, slots=True)
-class Screened:
+class Screened(NamedTuple):
     values: Floats
     """NaN wherever there is a flag."""
     flags: Flags
@@ -60,11 +59,16 @@ class Screen:
         self._resolution, self._greatest, self._ceiling = math.inf, -math.inf, -math.inf
 
     def apply(self, elapsed: Floats, values: Floats, faults: Flags) -> Screened:
-        if len(values) == 1 and not faults[0]:
-            changed_now = self._pass_plain_row(elapsed.item(), values.item())
-            if changed_now is not None:
-                return Screened(values, faults, np.array([changed_now]))
         flags = faults & self._any_flag
+        if is_block(values):
+            return self._apply_to_block(elapsed, values, flags)
+        changed = None if flags else self._pass_plain_row(float(elapsed), float(values))
+        if changed is not None:
+            return Screened._make((values, flags, changed))
+        block = self._apply_to_block(as_block(elapsed), as_block(values), as_block(flags))
+        return Screened._make(column[0] for column in block)
+
+    def _apply_to_block(self, elapsed: Floats, values: Floats, flags: Flags) -> Screened:
         usual = (values > self._low) & (values < self._high) & (np.abs(values) > _DENORMAL)
         if flags.any() or not usual.all():
             flags = np.where(flags, flags, self._judge(values))
@@ -94,19 +98,19 @@ class Screen:
         self._greatest = float(np.fmax.reduce(values, initial=self._greatest))
         return Screened(sound, flags, changed)
 
-    def _pass_plain_row(self, now: float, value: float) -> bool | None:
+    def _pass_plain_row(self, now: float, value: float) -> np.bool_ | None:
         """The daemon's short cut: whether a lone value changed, or None if it needs judging."""
         if not (self._low < value < self._high and abs(value) > _DENORMAL):
             return None
         step = value - self._latest.value
         if not abs(step) > 0:
             resting = now - self._change_times[-1] <= _FROZEN_AFTER
-            return False if resting and self._ceiling != self._greatest else None
+            return np.False_ if resting and self._ceiling != self._greatest else None
         self._change_times.append(now)
         self._steps.append(step)
         self._resolution = min(self._resolution, abs(step))
         self._latest.value, self._greatest = value, max(self._greatest, value)
-        return True
+        return np.True_
 
     def _judge(self, values: Floats) -> Flags:
         size = np.abs(values)

@@ -1,7 +1,6 @@
 """Taking noise and the pump's pulsation off a leg's dp, without delaying it."""
 
-import numpy as np
-
+from monitor.measure.elementwise import at_least, at_most, clip, where
 from monitor.measure.memory import Signal
 from monitor.measure.timeline import Times
 from monitor.records.blocks import Floats
@@ -22,11 +21,11 @@ class Smoother:
         past = self._signal.extend(times, values)
         newer, older = self._signal.halves(elapsed, _WIDTH)
         usable = (past >= 2 * _WIDTH) & (times.interval <= _WIDTH / 2)
-        change = np.where(usable, 1.5 * newer - 0.5 * older - values, 0.0)
-        known = np.minimum(self._deviation.extend(times, np.abs(change)), _NOISE_SECONDS)
+        change = where(usable, 1.5 * newer - 0.5 * older - values, 0.0)
+        known = at_most(self._deviation.extend(times, abs(change)), _NOISE_SECONDS)
         # The latest moments are left out, or a step would count as its own noise.
-        noise = self._deviation.area(elapsed - np.minimum(known, 2 * _WIDTH))
+        noise = self._deviation.area(elapsed - at_most(known, 2 * _WIDTH))
         noise -= self._deviation.area(elapsed - known)
-        noise /= np.maximum(known - 2 * _WIDTH, _WIDTH)
+        noise /= at_least(known - 2 * _WIDTH, _WIDTH)
         # A change beyond the noise is the slurry's own, and goes through at once.
-        return values + np.minimum(np.maximum(change, -2 * noise), 2 * noise), noise
+        return values + clip(change, -2 * noise, 2 * noise), noise

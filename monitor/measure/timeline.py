@@ -1,6 +1,6 @@
 """The samples' stamps as a clock that only runs forward, with the gaps found."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,10 +16,10 @@ _GAP_INTERVALS = 4
 _LONGEST_INTERVAL = 1200.0
 _REMEMBERED_INTERVALS = 7
 _CLOCK_STEPPED = np.uint32(Quality.CLOCK_STEPPED)
+_USUAL_REACH = np.float64(SHORTEST_GAP)
 
 
-@dataclass(frozen=True, slots=True)
-class Times:
+class Times(NamedTuple):
     elapsed: Floats
     """Seconds on a clock that never runs back."""
     interval: Floats
@@ -38,11 +38,6 @@ class Timeline:
 
     def advance(self, samples: Samples) -> Times:
         stamps = samples.time_us
-        if len(stamps) == 1 and self._last_us is not None and not samples.faults[0]:
-            tick_us = stamps.item() - self._last_us
-            if 0 <= tick_us <= SHORTEST_GAP * SECOND_US:
-                self._last_us += tick_us
-                return self._tick(tick_us)
         first = self._last_us is None
         last_us = stamps[0] if self._last_us is None else self._last_us
         step_us = stamps - np.concatenate(([last_us], stamps[:-1]))
@@ -57,12 +52,16 @@ class Timeline:
         self._last_us, self._elapsed_us = int(stamps[-1]), int(elapsed_us[-1])
         return Times(elapsed_us / SECOND_US, interval, reach, step_us > reach * SECOND_US)
 
-    def _tick(self, step_us: int) -> Times:
-        """One row that is no gap, which is what the daemon nearly always brings."""
+    def advance_one(self, sample: Samples) -> Times:
+        """For a lone row, as scalars. One that is no gap takes a short cut."""
+        step_us = -1 if self._last_us is None else sample.time_us.item() - self._last_us
+        if not 0 <= step_us <= SHORTEST_GAP * SECOND_US or sample.faults[0] & _CLOCK_STEPPED:
+            return Times._make(column[0] for column in self.advance(sample))
+        self._last_us = sample.time_us.item()
         self._elapsed_us += step_us
         self._intervals = [*self._intervals[1:], step_us / SECOND_US]
-        row = np.array([self._elapsed_us / SECOND_US, self._intervals[-1], SHORTEST_GAP])
-        return Times(row[:1], row[1:2], row[2:], np.zeros(1, bool))
+        elapsed, interval = self._elapsed_us / SECOND_US, self._intervals[-1]
+        return Times._make((np.float64(elapsed), np.float64(interval), _USUAL_REACH, np.False_))
 
     def _reach(self, interval: Floats, first: bool) -> Floats:
         intervals = np.concatenate((self._intervals, interval))

@@ -1,9 +1,11 @@
 """The last word on a reading: what the pipe is doing, and whether i can be believed."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
+from monitor.measure.elementwise import at_least, clip, no, some, unknown, where
 from monitor.measure.memory import Stopwatch
 from monitor.measure.slurry import Slurry
 from monitor.measure.velocity import Velocity
@@ -35,13 +37,12 @@ _EXCUSED_AT_REST = np.uint32(
 _EXCUSED_WHEN_DRAINED = np.uint32(
     Quality.VELOCITY_MISSING | Quality.VELOCITY_IMPLAUSIBLE | Quality.VELOCITY_SATURATED
 )
-_SOURCE_FLAGS = np.zeros(len(VelocitySource), np.uint32)
-_SOURCE_FLAGS[VelocitySource.NOMINAL] = Quality.VELOCITY_ASSUMED
 _VELOCITY_FAULTS = _EXCUSED_WHEN_DRAINED | np.uint32(Quality.VELOCITY_FROZEN)
+_NOMINAL, _ASSUMED = np.uint8(VelocitySource.NOMINAL), np.uint32(Quality.VELOCITY_ASSUMED)
+_WATER, _DREDGING = np.uint8(PumpState.WATER), np.uint8(PumpState.DREDGING)
 
 
-@dataclass(frozen=True, slots=True)
-class Judged:
+class Judged(NamedTuple):
     i: Floats
     flags: Flags
     state: Codes
@@ -65,28 +66,27 @@ class Verdict:
         i: Floats,
         uncertainty: Floats,
     ) -> Judged:
-        flags = flags | _SOURCE_FLAGS[velocity.source]
+        flags = flags | _ASSUMED * (velocity.source == _NOMINAL)
         slow = velocity.value < _LIFTING * settling_velocity
-        low, high = i < -np.maximum(_BELOW_WATER, 3 * uncertainty), i > self._packed
-        if np.count_nonzero(slow | low | high):
-            flags |= np.uint32(Quality.TOO_SLOW) * (slow & ~stopped)
-            flags |= np.uint32(Quality.DENSITY_LOW) * (low & ~slow)
+        low, high = i < -at_least(3 * uncertainty, _BELOW_WATER), i > self._packed
+        if some(slow | low | high):
+            flags |= np.uint32(Quality.TOO_SLOW) * (slow & no(stopped))
+            flags |= np.uint32(Quality.DENSITY_LOW) * (low & no(slow))
             flags |= np.uint32(Quality.DENSITY_HIGH) * high
-            i = np.where(low | high | (velocity.value < settling_velocity), np.nan, i)
+            i = where(low | high | (velocity.value < settling_velocity), math.nan, i)
 
-        faintest = np.minimum(np.maximum(2 * uncertainty, _WATER_BOUNDS[0]), _WATER_BOUNDS[1])
+        faintest = clip(2 * uncertainty, *_WATER_BOUNDS)
         water = self._solids.since(elapsed, i > faintest) > _WATER_SECONDS
-        state = np.where(water, np.uint8(PumpState.WATER), np.uint8(PumpState.DREDGING))
-        unknown = np.isnan(i)
-        if not np.count_nonzero(unknown):
+        state, empty = where(water, _WATER, _DREDGING), unknown(i)
+        if not some(empty):
             return Judged(i, flags, state, water)
 
-        state[unknown], state[stopped] = PumpState.UNKNOWN, PumpState.STOPPED
-        unexplained = np.isnan(velocity.value) & (flags & _VELOCITY_FAULTS == 0)
+        state = where(empty, np.uint8(PumpState.UNKNOWN), state)
+        state = where(stopped, np.uint8(PumpState.STOPPED), state)
+        unexplained = unknown(velocity.value) & (flags & _VELOCITY_FAULTS == 0)
         flags |= np.uint32(Quality.VELOCITY_MISSING) * unexplained
-        drained = weights.drained | (stopped & weights.light)
-        flags[stopped] &= ~_EXCUSED_AT_REST
-        flags[drained] &= ~_EXCUSED_WHEN_DRAINED
-        flags[stopped] |= np.uint32(Quality.PUMP_STOPPED)
-        flags[drained] |= np.uint32(Quality.PIPE_DRAINED)
-        return Judged(i, flags, state, stopped | (water & ~unknown))
+        at_rest = flags & ~_EXCUSED_AT_REST | np.uint32(Quality.PUMP_STOPPED)
+        flags = where(stopped, at_rest, flags)
+        emptied = flags & ~_EXCUSED_WHEN_DRAINED | np.uint32(Quality.PIPE_DRAINED)
+        flags = where(weights.drained | (stopped & weights.light), emptied, flags)
+        return Judged(i, flags, state, stopped | (water & no(empty)))

@@ -1,15 +1,16 @@
 """What the legs' weights say before the velocity is known: which of them can be believed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from monitor.measure.elementwise import full_like, greater_known, no, some, unknown, where
 from monitor.measure.leg import LegModel
 from monitor.measure.memory import Stopwatch
 from monitor.measure.screening import ChannelFlags, Screen, Screened
 from monitor.measure.slurry import Slurry
-from monitor.records.blocks import Bools, Flags, Floats, Samples
+from monitor.records.blocks import Bools, Flags, Floats
 from monitor.records.quality import Quality
 
 #: No dredge pumps outside these velocities, which bound what friction can add to a weight.
@@ -26,16 +27,14 @@ _LONGEST_STEADY = 30.0
 _LOW, _HIGH = np.uint32(Quality.DENSITY_LOW), np.uint32(Quality.DENSITY_HIGH)
 
 
-@dataclass(frozen=True, slots=True)
-class Weighed:
+class Weighed(NamedTuple):
     dp: Floats
     """NaN unless the transmitter is sound."""
     weight: Floats
     """NaN unless, besides, a pipe full of slurry could weigh so much."""
 
 
-@dataclass(frozen=True, slots=True)
-class Weights:
+class Weights(NamedTuple):
     legs: Sequence[Weighed]
     flags: Flags
     light: Bools
@@ -69,34 +68,35 @@ class Weighing:
         self._scales = [_Scale(model, slurry) for model in models]
         self._water = slurry.water_density
         self._excess = slurry.excess_density
-        self._has_moved = False
+        self._any_change = Stopwatch(-np.inf)
         self._still = min(
             min(3 * model.accuracy, self._water * model.gradient(_SLOWEST)) for model in models
         )
 
-    def process(self, elapsed: Floats, samples: Samples) -> Weights:
+    def process(self, elapsed: Floats, channels: Mapping[str, Floats], faults: Flags) -> Weights:
         screened = [
-            scale.screen.apply(elapsed, samples[scale.model.channel], samples.faults)
+            scale.screen.apply(elapsed, channels[scale.model.channel], faults)
             for scale in self._scales
         ]
         flags, dps, weights = self._drop_steady(elapsed, screened)
-        light = np.zeros(len(elapsed), bool)
+        light = full_like(elapsed, np.False_)
         legs = []
         for n, (scale, dp, weight) in enumerate(zip(self._scales, dps, weights, strict=True)):
             below, high = weight < scale.lightest, weight > scale.heaviest
             low_for = scale.heavy_enough.since(elapsed, weight >= scale.lightest)
-            if np.count_nonzero(below | high):
+            if some(below | high):
                 low = weight < scale.lightest - _JOLT * self._water
                 low |= below & (low_for > _JOLT_SECONDS)
                 swapped = low & (low_for > _SWAPPED_AFTER) & self._mirrors(n, dp, weights)
                 flags = flags | _LOW * low | _HIGH * high | scale.swapped * swapped
                 light |= low
-                weight = np.where(low | high, np.nan, weight)
+                weight = where(low | high, np.nan, weight)
             legs.append(Weighed(dp, weight))
-        drained = np.fmax(weights[0], weights[-1]) < _EMPTY * self._water
-        furthest = np.fmax(abs(legs[0].weight - self._water), abs(legs[-1].weight - self._water))
+        drained = greater_known(weights[0], weights[-1]) < _EMPTY * self._water
+        first, second = legs[0].weight, legs[-1].weight
+        furthest = greater_known(abs(first - self._water), abs(second - self._water))
         still = furthest < self._still
-        all_light = light & np.isnan(furthest)
+        all_light = light & unknown(furthest)
         return Weights(legs, flags, light, all_light, drained, still)
 
     def _drop_steady(
@@ -106,17 +106,15 @@ class Weighing:
         flags = screened[0].flags | screened[-1].flags
         dps = [leg.values for leg in screened]
         weights = [scale.model.weight(dp) for scale, dp in zip(self._scales, dps, strict=True)]
-        no_solids = ~(np.fmax(weights[0], weights[-1]) > self._water + _SLURRY * self._excess)
+        heavier = greater_known(weights[0], weights[-1])
+        no_solids = no(heavier > self._water + _SLURRY * self._excess)
         # A source that has never moved may be a test signal: flag it, but keep its values.
-        moved: Bools | bool = self._has_moved
-        if not self._has_moved:
-            moved = np.logical_or.accumulate(screened[0].changed | screened[-1].changed)
-            self._has_moved = bool(moved[-1])
+        moved = self._any_change.since(elapsed, screened[0].changed | screened[-1].changed) < np.inf
         for n, (scale, leg) in enumerate(zip(self._scales, screened, strict=True)):
             frozen = scale.moving.since(elapsed, leg.changed | no_solids) > _LONGEST_STEADY
-            if np.count_nonzero(frozen):
+            if some(frozen):
                 flags = flags | scale.flags.frozen * (frozen & (leg.flags == 0))
-                dps[n] = np.where(frozen & moved, np.nan, leg.values)
+                dps[n] = where(frozen & moved, np.nan, leg.values)
                 weights[n] = scale.model.weight(dps[n])
         return flags, dps, weights
 
@@ -125,6 +123,6 @@ class Weighing:
         scale, mirrored = self._scales[n], self._scales[n].model.weight(-dp)
         other = weights[n - 1]
         contradicted = other >= self._scales[n - 1].lightest
-        contradicted &= np.abs(mirrored - other) > _UNALIGNED * self._excess
+        contradicted &= abs(mirrored - other) > _UNALIGNED * self._excess
         possible: Bools = (mirrored >= scale.lightest) & (mirrored <= scale.heaviest)
-        return possible & ~contradicted
+        return possible & no(contradicted)

@@ -12,7 +12,7 @@ from monitor.config.schema import Config
 from monitor.errors import InputError
 from monitor.measure.estimator import Estimator
 from monitor.records.blocks import Readings, Samples
-from monitor.records.columns import RESULT_UNITS
+from monitor.records.columns import RESULT_UNITS, SAMPLE_UNITS
 from monitor.records.quality import Quality, VelocitySource
 from simulators.events import PumpStop, SoilChange
 from simulators.flaws import Fault
@@ -208,23 +208,43 @@ def test_one_sample_at_a_time_gives_the_same(eventful):
     assert_cuts_change_nothing(eventful, range(1, 1300))
 
 
-@settings(max_examples=40)
-@given(
-    rows=st.lists(
-        st.tuples(
-            st.sampled_from([-(10**9), 0, 1, 10**5, 10**6, 2 * 10**6, 10**7, 10**12]),
-            *[st.one_of(st.floats(), st.floats(-40e3, 40e3))] * 2,
-            st.one_of(st.floats(), st.floats(-1, 8)),
-        ),
-        min_size=1,
-        max_size=60,
-    )
+WILD_ROWS = st.lists(
+    st.tuples(
+        st.sampled_from([-(10**9), 0, 1, 10**5, 10**6, 2 * 10**6, 10**7, 10**12]),
+        *[st.one_of(st.floats(), st.floats(-40e3, 40e3))] * 2,
+        st.one_of(st.floats(), st.floats(-1, 8)),
+        *[st.one_of(st.floats(), st.floats(0, 2e6))] * 2,
+    ),
+    min_size=1,
+    max_size=60,
 )
+
+
+def wild_samples(rows, channels=METERED):
+    steps, *columns = (np.array(column) for column in zip(*rows, strict=True))
+    values = dict(zip((*METERED, "pump_power", "pump_pressure"), columns, strict=True))
+    values["flow"] = values["velocity"][::-1]
+    return Samples.of(START_US + steps.cumsum(), **{name: values[name] for name in channels})
+
+
+@settings(max_examples=60)
+@given(
+    rows=WILD_ROWS,
+    channels=st.sets(st.sampled_from(list(SAMPLE_UNITS))),
+    legs=st.sampled_from([{}, {"legs": {"riser": LEG}}, {"legs": {"downcomer": LEG}}]),
+    pipe=st.sampled_from([{}, {"pipe": {"diameter": 0.7, "roughness": 5e-5}}]),
+)
+def test_any_input_gives_the_same_row_by_row(rows, channels, legs, pipe):
+    installation = make_config(pump={"efficiency": 0.7}, **legs, **pipe).installation
+    samples = wild_samples(rows, sorted({"riser_dp", *channels}))
+    whole = Estimator(installation).process(samples)
+    assert_cuts_change_nothing((installation, samples, whole), range(1, len(samples)))
+
+
+@settings(max_examples=40)
+@given(rows=WILD_ROWS)
 def test_any_input_gives_finite_totals_and_a_reason_for_every_empty_value(rows):
-    steps, riser, downcomer, velocity = (np.array(column) for column in zip(*rows, strict=True))
-    samples = Samples.of(
-        START_US + steps.cumsum(), riser_dp=riser, downcomer_dp=downcomer, velocity=velocity
-    )
+    samples = wild_samples(rows)
     readings = Estimator(make_config().installation).process(samples)
     assert np.isfinite(readings["solids_total"]).all()
     assert not any(np.isinf(readings[name]).any() for name in RESULT_UNITS)

@@ -33,13 +33,17 @@ def columns(samples, block):
     blocks = []
     for row in range(0, ROWS, block):
         part = samples.take(slice(row, row + block))
-        times = timeline.advance(part)
-        screened = screen.apply(times.elapsed, part["riser_dp"], part.faults)
+        if block == 1:
+            times = timeline.advance_one(part)
+            screened = screen.apply(times.elapsed, part["riser_dp"][0], part.faults[0])
+        else:
+            times = timeline.advance(part)
+            screened = screen.apply(times.elapsed, part["riser_dp"], part.faults)
         past = signal.extend(times, screened.values)
         means = np.where(past >= 2, signal.halves(times.elapsed, 1.0), np.nan)
         clock = times.elapsed, times.interval, times.reach, times.gap
         blocks.append([screened.flags, screened.values, screened.changed, past, *means, *clock])
-    return np.concatenate(blocks, axis=1)
+    return np.array(blocks).T if block == 1 else np.concatenate(blocks, axis=1)
 
 
 @pytest.mark.parametrize("seed", range(3))

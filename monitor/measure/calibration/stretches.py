@@ -45,7 +45,8 @@ def bin_samples(blocks: Iterable[Samples], legs: Sequence[LegModel], setup: Inst
         )
         pumped = np.full(len(samples), np.nan)
         if pump:
-            pumped = pump.process(timeline.advance(samples), samples).velocity
+            power, pressure = samples["pump_power"], samples["pump_pressure"]
+            pumped = pump.process(timeline.advance(samples), power, pressure).velocity
         columns = np.array([*dps, *(dp * dp for dp in dps), metered, pumped])
         known = np.isfinite(columns)
         bins, total = _merge(
