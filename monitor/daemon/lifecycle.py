@@ -17,7 +17,8 @@ from monitor.records.alarms import AlarmState
 
 logger = logging.getLogger(__name__)
 
-_CHECK_INTERVAL = 0.25  # s
+#: Seconds between checks. A replay is watched more closely, since it ends by itself.
+_CHECK_INTERVAL, _REPLAY_CHECK_INTERVAL = 1.0, 0.1
 
 
 def run_until_stopped(daemon: Daemon, duration: float | None = None) -> None:
@@ -59,11 +60,12 @@ def _watch(
 ) -> None:
     supervisor = Supervisor(daemon)
     deadline = math.inf if duration is None else time.monotonic() + duration
+    interval = _REPLAY_CHECK_INTERVAL if daemon.schedule.lockstep else _CHECK_INTERVAL
     while not request.made and not daemon.poller.finished.is_set():
         remaining = deadline - time.monotonic()
         if remaining <= 0:
             return
-        time.sleep(min(remaining, _CHECK_INTERVAL))
+        request.wait(min(remaining, interval))
         if supervisor.check():
             notifier.feed_watchdog(lambda: _status(daemon))
 

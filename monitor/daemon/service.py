@@ -12,7 +12,8 @@ from monitor.daemon.worker import Worker
 from monitor.display.plant import Mode, Playback, Scene
 from monitor.display.server import DisplayServer
 from monitor.field.plc import PlcServer
-from monitor.field.poller import Poller, Row, rows_to_samples
+from monitor.field.poller import Poller
+from monitor.field.rows import Row, rows_to_samples
 from monitor.field.schedule import Schedule, SteadySchedule
 from monitor.measure.alarms.annunciator import Annunciator
 from monitor.measure.estimator import Estimator

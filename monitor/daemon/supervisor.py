@@ -10,7 +10,7 @@ from monitor.errors import MonitorError
 #: Seconds, beyond the slowest sample possible, after which a task counts as hung.
 PATIENCE = 15.0
 #: A longer wait between two checks means that the whole process stood still, as in a suspend.
-_LONGEST_STEP = 1.0
+_LONGEST_STEP = 2.0
 
 _CURE = "The daemon has stopped, and can be started again."
 

@@ -5,12 +5,13 @@ import threading
 from collections.abc import Callable
 
 from monitor.daemon.inbox import Inbox
-from monitor.field.poller import Row
+from monitor.field.rows import Row
 
 logger = logging.getLogger(__name__)
 
-#: Seconds between batches, at the least. A batch costs much the same for one row as for a hundred.
-LEAST_INTERVAL = 0.05
+#: Seconds between batches, at the least. A batch costs much the same for two rows as for a hundred,
+#: and this leaves the display time to show a reading within 0.1 s.
+LEAST_INTERVAL = 0.07
 #: Rows that may wait. The poller is held up beyond this, which only a replay should ever meet.
 CAPACITY = 20_000
 _STOP_PATIENCE = 5.0  # s

@@ -1,9 +1,8 @@
 """The JSON that the API gives: the columns' own names, SI units, ISO 8601, null for unknown."""
 
 import json
-import math
 from collections.abc import Iterable
-from dataclasses import asdict
+from math import isfinite
 from typing import Any, TypeAlias
 
 from monitor.display.plant import Plant, Playback
@@ -21,7 +20,7 @@ _SOURCES = {int(code): code_text(code) or None for code in VelocitySource}
 
 
 def number(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
+    return float(value) if isfinite(value) else None
 
 
 def _moment(time_us: int | None) -> str | None:
@@ -33,7 +32,7 @@ def reading_document(readings: Readings) -> Document:
     columns = {**readings.samples.values, **readings.values}
     return {
         "time": iso_text(readings.time_us.item(-1)),
-        **{name: number(column.item(-1)) for name, column in columns.items()},
+        **{name: x if isfinite(x := column.item(-1)) else None for name, column in columns.items()},
         "quality": quality_text(readings.quality.item(-1)),
         "state": _STATES[readings.state.item(-1)],
         "velocity_source": _SOURCES[readings.velocity_source.item(-1)],
@@ -68,6 +67,7 @@ def event_documents(events: Iterable[AlarmEvent]) -> list[Document]:
 
 
 def equipment_document(plant: Plant) -> Document:
+    storage = plant.storage()
     return {
         "instruments": [
             {
@@ -79,7 +79,21 @@ def equipment_document(plant: Plant) -> Document:
             }
             for instrument in plant.instruments()
         ],
-        "storage": asdict(plant.storage()),
+        "storage": {
+            "problem": storage.problem,
+            "size_bytes": storage.size_bytes,
+            "destinations": [
+                {
+                    "name": destination.name,
+                    "problem": destination.problem,
+                    "backlog": destination.backlog,
+                    "sent": destination.sent,
+                    "rejected": destination.rejected,
+                    "needs_attention": destination.needs_attention,
+                }
+                for destination in storage.destinations
+            ],
+        },
     }
 
 

@@ -38,9 +38,10 @@ class Shift:
 
     def document(self, readings: Readings) -> Document:
         opening = self.opening
-        return self._period | {
-            name: number(readings[name][-1] - opening[name]) if opening else None for name in TOTALS
-        }
+        if opening is None:
+            return self._period | dict.fromkeys(TOTALS)
+        totals = {name: number(readings[name].item(-1) - opening[name]) for name in TOTALS}
+        return self._period | totals
 
 
 def follow_shift(

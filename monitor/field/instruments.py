@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections import Counter
 from collections.abc import Mapping
 
 from monitor.config.buses import Bus
@@ -64,7 +63,7 @@ class Instruments:
                 self._channels[name].place,
                 _problem_of(sensors),
                 min(sensor.good_reads for sensor in sensors),
-                dict(sum((Counter(dict(sensor.errors)) for sensor in sensors), Counter[str]())),
+                _errors_of(sensors),
             )
             for name, sensors in self._sensors.items()
         ]
@@ -75,6 +74,14 @@ def _flag(family: str, error: ReadError | None, known_faults: int) -> int:
         return 0
     reason = _FLAG_REASONS.get(error.kind) if error else None
     return Quality[f"{family}_{reason or 'MISSING'}"].value
+
+
+def _errors_of(sensors: list[Sensor]) -> dict[str, int]:
+    errors: dict[str, int] = {}
+    for sensor in sensors:
+        for kind, count in dict(sensor.errors).items():  # A copy, since the poller adds to it.
+            errors[kind] = errors.get(kind, 0) + count
+    return errors
 
 
 def _problem_of(sensors: list[Sensor]) -> str:

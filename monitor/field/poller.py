@@ -9,8 +9,7 @@ from monitor.config.channels import Channel
 from monitor.field.bus import BusReader
 from monitor.field.instruments import Instruments
 from monitor.field.parallel import ParallelBuses
-from monitor.field.rows import Row as Row
-from monitor.field.rows import rows_to_samples as rows_to_samples
+from monitor.field.rows import Row
 from monitor.field.schedule import Schedule
 from monitor.field.sensor import Outcome, Sensor
 from monitor.records.health import InstrumentHealth

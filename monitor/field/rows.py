@@ -1,6 +1,7 @@
 """One sample as plain Python values, which are cheaper to make than arrays."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,10 @@ class Row(NamedTuple):
 
 
 def rows_to_samples(rows: Sequence[Row]) -> Samples:
-    """One block from rows that all have the same channels."""
-    names = rows[0].values if rows else ()
+    """One block from one or more rows that all have the same channels."""
+    times_us, values, faults = zip(*rows, strict=True)
     return Samples(
-        np.array([row.time_us for row in rows], np.int64),
-        {name: np.array([row.values[name] for row in rows], np.float64) for name in names},
-        np.array([row.faults for row in rows], np.uint32),
+        np.array(times_us, np.int64),
+        {name: np.array([*map(itemgetter(name), values)], np.float64) for name in values[0]},
+        np.array(faults, np.uint32),
     )

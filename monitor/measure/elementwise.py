@@ -59,7 +59,7 @@ def some(so: Bools) -> bool:
 
 def where(so: Bools, yes: Any, otherwise: Any) -> NDArray[Any]:
     if type(so) is ndarray:
-        return np.where(so, yes, otherwise)
+        return cast("NDArray[Any]", np.where(so, yes, otherwise))
     chosen = yes if so else otherwise
     if type(chosen) is float:  # Which, unlike NumPy's, would raise on a division by zero.
         return cast(Floats, np.float64(chosen))

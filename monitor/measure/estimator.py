@@ -63,16 +63,17 @@ class Estimator:
         self._deposit = DepositMargin(pipe, installation.pipeline, slurry)
         self._production = Production(slurry, resume)
 
+    @np.errstate(invalid="ignore", divide="ignore", over="ignore")
     def process(self, samples: Samples) -> Readings:
         """One reading for each sample."""
-        if not len(samples):
+        rows = len(samples)
+        if not rows:
             return Readings.empty(samples)
         self._production.begin(samples)
-        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-            if len(samples) == 1:
-                return self._process_row(samples)
-            chunks = (slice(row, row + _CHUNK) for row in range(0, len(samples), _CHUNK))
-            return Readings.join([self._process_block(samples.take(rows)) for rows in chunks])
+        if rows == 1:
+            return self._process_row(samples)
+        chunks = (slice(row, row + _CHUNK) for row in range(0, rows, _CHUNK))
+        return Readings.join([self._process_block(samples.take(chunk)) for chunk in chunks])
 
     def _process_block(self, samples: Samples) -> Readings:
         channels = {name: samples[name] for name in (*samples.values, *self._needed)}

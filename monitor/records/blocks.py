@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -83,9 +84,10 @@ class Readings:
     def join(cls, blocks: Sequence[Self]) -> Self:
         if len(blocks) == 1:
             return blocks[0]
+        values = [block.values for block in blocks]
         return cls(
             Samples.join([block.samples for block in blocks]),
-            {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0].values},
+            {name: np.concatenate([*map(itemgetter(name), values)]) for name in values[0]},
             np.concatenate([block.quality for block in blocks]),
             np.concatenate([block.state for block in blocks]),
             np.concatenate([block.velocity_source for block in blocks]),

@@ -1,6 +1,7 @@
 """Instants are whole microseconds since 1970, UTC, so that no arithmetic on them rounds."""
 
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 SECOND_US = 1_000_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -17,8 +18,14 @@ def to_datetime(time_us: int) -> datetime:
 def iso_text(time_us: int) -> str:
     """ISO 8601 in UTC, to the millisecond unless the instant is finer.
 
-    >>> iso_text(1_773_468_000_100_000)
-    '2026-03-14T06:00:00.100Z'
+    >>> iso_text(1_773_468_000_100_000), iso_text(-1)
+    ('2026-03-14T06:00:00.100Z', '1969-12-31T23:59:59.999999Z')
     """
-    precision = "microseconds" if time_us % 1000 else "milliseconds"
-    return to_datetime(time_us).isoformat(timespec=precision).replace("+00:00", "Z")
+    second, rest = divmod(int(time_us), SECOND_US)
+    fraction = f"{rest:06}" if rest % 1000 else f"{rest // 1000:03}"
+    return f"{_second_text(second)}.{fraction}Z"
+
+
+@lru_cache(maxsize=4)
+def _second_text(second: int) -> str:
+    return to_datetime(second * SECOND_US).isoformat().removesuffix("+00:00")

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from monitor.config.buses import Bus
-from monitor.field.poller import Poller, rows_to_samples
+from monitor.field.poller import Poller
+from monitor.field.rows import rows_to_samples
 from monitor.field.schedule import Clock, SteadySchedule
 from tests.support.polling import point
 from tests.support.scripted_device import Exchange

@@ -13,7 +13,8 @@ from monitor.field.faults import IntermittentLog
 from monitor.field.frames import Request
 from monitor.field.grouping import group_spans
 from monitor.field.links import open_link
-from monitor.field.poller import Poller, Row, rows_to_samples
+from monitor.field.poller import Poller
+from monitor.field.rows import Row, rows_to_samples
 from monitor.field.schedule import SteadySchedule, Tick
 from monitor.records.quality import Quality
 from tests.support import scripted_device as script

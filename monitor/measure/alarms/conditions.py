@@ -61,8 +61,10 @@ class Conditions:
                 changes += [(start + row, change) for row, change in found]
             if stops:
                 changes += [(end, change) for change in self._stop()]
+        any_flag = np.count_nonzero(ticks.quality)
         for rule in self._always:
-            changes += self._apply(rule, ticks)
+            if any_flag or not rule.only_flags or not self._latches[rule].is_idle:
+                changes += self._apply(rule, ticks)
         return changes
 
     def _while_running(self, ticks: Ticks) -> list[tuple[int, Change]]:

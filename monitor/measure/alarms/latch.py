@@ -17,6 +17,10 @@ class _Spell:
         self._since_us: int | None = None
         self._last_known_us = 0
 
+    @property
+    def has_begun(self) -> bool:
+        return self._since_us is not None
+
     def forget(self) -> None:
         self._since_us = None
 
@@ -42,6 +46,11 @@ class Latch:
     def __init__(self, on_seconds: float, off_seconds: float, on: bool = False) -> None:
         self._bad, self._well = _Spell(on_seconds), _Spell(off_seconds)
         self.on = on
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether ticks that are not bad would leave it as it is."""
+        return not (self.on or self._bad.has_begun or self._well.has_begun)
 
     def reset(self) -> None:
         self.on = False

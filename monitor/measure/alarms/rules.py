@@ -72,6 +72,8 @@ class Rule:
     describe: Callable[[Ticks, int], str]
     """What happened, given the row at which the alarm is raised."""
     cause: str = ""
+    only_flags: bool = False
+    """Whether it is never bad while the quality is good, and so can mostly be passed over."""
 
 
 def rules_for(limits: Alarms, plugging: bool) -> Iterator[Rule]:
@@ -157,4 +159,12 @@ def _flagged(cause: str, sentences: dict[Quality, str], delay: float) -> Rule:
     def describe(ticks: Ticks, row: int) -> str:
         return " ".join(text for flag, text in sentences.items() if int(ticks.quality[row]) & flag)
 
-    return Rule(Alarm.INSTRUMENT_FAULT, delay, INSTRUMENT_OFF_SECONDS, judge, describe, cause)
+    return Rule(
+        Alarm.INSTRUMENT_FAULT,
+        delay,
+        INSTRUMENT_OFF_SECONDS,
+        judge,
+        describe,
+        cause,
+        only_flags=True,
+    )

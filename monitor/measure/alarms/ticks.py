@@ -66,23 +66,39 @@ class Ticker:
             return None
         if self._clock.time_us is None:
             self._clock.time_us = int(readings.time_us[0])
-        if len(readings) == 1 and self._absorb(readings):
-            return None
+        if len(readings) == 1:
+            return self._gather_row(readings)
         return self._gather_block(readings, self._clock.time_us)
 
-    def _absorb(self, reading: Readings) -> bool:
-        """Take in a sample that ends no tick, as most live ones do, at no cost in arrays."""
+    def _gather_row(self, reading: Readings) -> Ticks | None:
+        """As `_gather_block`, in plain numbers: the daemon brings one row at a time."""
         clock, time_us, flags = self._clock, reading.time_us.item(), reading.quality.item()
         step = 0 if flags & _CLOCK_STEPPED else clock.since(time_us)
-        if clock.elapsed_us % _TICK_US + step >= _TICK_US:
-            return False
+        goes_on = clock.elapsed_us % _TICK_US + step < _TICK_US
         clock.time_us = time_us
         clock.elapsed_us += step
         self._flags |= flags
         if math.isfinite(i := reading["i"].item()):
             self._sum += round(i * _MILLION)
             self._count += 1
-        return True
+        if goes_on:
+            return None
+        reach_us = min(max(3 * self._last_interval_us, _SHORTEST_REACH_US), _LONGEST_REACH_US)
+        mean = round(self._sum / self._count) / _MILLION if self._count else math.nan
+        quality = np.array([self._flags], np.uint32)
+        self._sum, self._count, self._flags = 0.0, 0, 0
+        self._last_interval_us = clock.elapsed_us - self._last_tick_us
+        self._last_tick_us = clock.elapsed_us
+        return Ticks(
+            reading.time_us,
+            np.array([clock.elapsed_us]),
+            np.array([reach_us]),
+            np.array([mean]),
+            quality,
+            reading["mixture_velocity"],
+            reading["deposit_margin"],
+            reading.state,
+        )
 
     def _gather_block(self, readings: Readings, previous_us: int) -> Ticks | None:
         clock = self._clock
