@@ -33,14 +33,23 @@ def run(quick: bool) -> list[Figure]:
         with bare_loop(testbed.port, RATE) as process:
             bare = _observe(process, testbed, 2 if quick else 45)
         path = testbed.configure(sample_rate=f"{RATE} Hz", influxdb=[influx.destination()])
-        with run_command(path) as daemon, viewers(daemon.url, 1):
+        with run_command(path) as daemon:
             wait_until(influx.count, "the first point in InfluxDB")
-            ours = _observe(daemon, testbed, 3 if quick else 150)
+            alone = _observe(daemon, testbed, 3 if quick else 120)
+            with viewers(daemon.url, 1):
+                ours = _observe(daemon, testbed, 3 if quick else 120)
     return [
         Figure(
-            f"Share of one core at {RATE} Hz, with InfluxDB, PLC registers and a viewer",
-            f"{ours.cpu:.1%}",
+            f"Share of one core at {RATE} Hz, with InfluxDB and PLC registers",
+            f"{alone.cpu:.1%}",
             f"{bare.cpu:.1%}, a bare pymodbus loop",
+            f"{MOST_CPU:.0%}",
+            alone.cpu <= MOST_CPU,
+        ),
+        Figure(
+            "The same, with a viewer",
+            f"{ours.cpu:.1%}",
+            f"{bare.cpu:.1%}",
             f"{MOST_CPU:.0%}",
             ours.cpu <= MOST_CPU,
         ),

@@ -3,11 +3,11 @@
 import multiprocessing
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from itertools import pairwise
+from multiprocessing.connection import Connection
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 from benchmarks.figures import Figure
@@ -15,7 +15,7 @@ from benchmarks.support.testbed import Testbed, open_testbed
 from benchmarks.support.viewers import viewers
 from monitor.config.schema import load_config
 from monitor.daemon.service import Daemon
-from monitor.records.times import SECOND_US
+from monitor.records.times import SECOND_US, iso_text
 from simulators.catalogue import stage
 from simulators.rig import Rig
 from tests.support.daemon import ask, run_command, started
@@ -25,12 +25,12 @@ from tests.support.programs import wait_until
 HOUR = 3600
 MOST_GROWTH = 0.05
 _PATIENCE = 600  # s
-#: An hour's samples go in ten large blocks for speed, and its last ten seconds one by one.
-_EDGES = [*range(0, 35_900, 3590), *range(35_900, 36_001)]
+#: An hour's samples go in blocks of about a minute for speed, and its last ten seconds one by one.
+_EDGES = [*range(0, 35_900, 600), *range(35_900, 36_001)]
 
 
 def run(quick: bool) -> list[Figure]:
-    hours, polled = (2, 1000) if quick else (7 * 24, 20_000)
+    hours, polled = (2, 1000) if quick else (7 * 24, 36_000)
     with open_testbed() as testbed, Influx(testbed.folder / "influx") as influx:
         testbed.configure(sample_rate="10 kHz", influxdb=[influx.destination()])
         by_samples = _poll(testbed, polled)
@@ -40,10 +40,9 @@ def run(quick: bool) -> list[Figure]:
             influxdb=[influx.destination(average="10 s")],
             storage={"directory": "week", "max_size": "100 MB"},
         )
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            by_hours = process.submit(_simulate, path, hours).result()
+        by_hours = _simulate(path, hours)
     return [
-        _figure(f"{hours} simulated hours, in one process with the simulator", by_hours, "hour"),
+        _figure(f"{hours} simulated hours, entering behind the poller", by_hours, "hour"),
         _figure(f"{len(by_samples) * polled:,} samples polled over Modbus", by_samples, "third"),
     ]
 
@@ -84,19 +83,37 @@ class _NoTicks:
 
 
 def _simulate(config_path: Path, hours: int) -> list[int]:
-    """This process's resident size after each hour."""
+    """The daemon's resident size after each hour. The dredge and the viewer are outside it."""
     config, memory = load_config(config_path), []
     start_us = time.time_ns() // 1000 - hours * HOUR * SECOND_US
     dredge = stage("drop", Rig.of(config, tuple(config.channels)), 0, start_us)
-    with started(Daemon(config, "demo", _NoTicks())) as daemon:
+    context = multiprocessing.get_context("spawn")
+    near, far = context.Pipe()
+    daemon = context.Process(target=_serve, args=(config_path, far), daemon=True)
+    daemon.start()
+    far.close()
+    with near, viewers(url := near.recv(), 1):
         for samples, _ in dredge.run(hours * HOUR, block=_EDGES[-1]):
             for first, stop in pairwise(_EDGES):
-                daemon.process(samples.take(np.arange(first, stop)))
-                if stop - first > 1:
-                    daemon.store.flush()
-            daemon.desk.acknowledge(None)
-            ask(daemon.url, "history")
-            wait_until(lambda: daemon.store.health().destinations[0].sent, "InfluxDB")
-            memory.append(psutil.Process().memory_info().rss)
-        assert all(service.alive for service in daemon.services.values())
+                near.send(samples.take(slice(first, stop)))
+                near.recv()
+            day_ago = iso_text(samples.time_us[-1] - 24 * HOUR * SECOND_US)
+            ask(url, f"history?from={day_ago}")
+            ask(url, "alarms/acknowledge", {})
+            wait_until(lambda: ask(url, "health")["storage"]["destinations"][0]["sent"], "InfluxDB")
+            memory.append(psutil.Process(daemon.pid).memory_info().rss)
+    daemon.join()
+    assert daemon.exitcode == 0
     return memory
+
+
+def _serve(config_path: Path, orders: Connection) -> None:
+    """A daemon that takes its samples from the pipe, and answers when it has room for more."""
+    with started(Daemon(load_config(config_path), "demo", _NoTicks())) as daemon:
+        orders.send(daemon.url)
+        with suppress(EOFError):
+            while True:
+                daemon.process(orders.recv())
+                daemon.store.wait_for_room()
+                orders.send(None)
+        assert all(service.alive for service in daemon.services.values())
