@@ -7,6 +7,7 @@ from monitor.config import units
 from monitor.config.channels import Order, Point
 from monitor.field.faults import Kind, ReadError
 from monitor.field.numbers import ORDERS, sentinel_patterns, unpack
+from monitor.records import loops
 
 # Far beyond any dredge, in SI. The estimator judges what lies within.
 _LARGEST: Final = {units.PRESSURE: 2e7, units.VELOCITY: 100.0, units.FLOW: 200.0, units.POWER: 2e8}
@@ -51,7 +52,7 @@ class Decoder:
             if self._suspicion:
                 raise self._implausible(data)
         value = number * self._gain + self._bias
-        return loop_value(value, *point.range) if point.range else value
+        return _loop_value(value, *point.range) if point.range else value
 
     def _is_plausible(self, number: float) -> bool:
         return not 0 < abs(number) < _SMALLEST_NUMBER and (
@@ -85,20 +86,14 @@ class Decoder:
         return ReadError(Kind.IMPLAUSIBLE, f"{shown(point.order)} is implausible; {cause}")
 
 
-def loop_value(milliamps: float, at_4_ma: float, at_20_ma: float) -> float:
-    """What a 4–20 mA loop says, within the limits of NAMUR NE 43.
-
-    >>> loop_value(12.0, -5000.0, 35000.0)
-    15000.0
-    """
-    current = round(milliamps, 4)  # A float32 holds 3.8 as 3.79999995.
-    if current <= 3.6 or current >= 21:
+def _loop_value(milliamps: float, at_4_ma: float, at_20_ma: float) -> float:
+    if not loops.is_out_of_range(milliamps):
+        return loops.scaled(milliamps, at_4_ma, at_20_ma)
+    if loops.has_failed(milliamps):
         raise ReadError(
             Kind.LOOP_FAILURE,
-            f"{current:.4g} mA signals a failure; check the loop's wires and the transmitter",
+            f"{milliamps:.4g} mA signals a failure; check the loop's wires and the transmitter",
         )
-    if not 3.8 <= current <= 20.5:
-        raise ReadError(
-            Kind.SATURATED, f"{current:.4g} mA is beyond the transmitter's range; widen the range"
-        )
-    return at_4_ma + (milliamps - 4) / 16 * (at_20_ma - at_4_ma)
+    raise ReadError(
+        Kind.SATURATED, f"{milliamps:.4g} mA is beyond the transmitter's range; widen the range"
+    )

@@ -10,14 +10,8 @@ from monitor.field.bus import BusReader
 from monitor.field.faults import Kind, ReadError
 from monitor.field.sensor import Outcome, Sensor
 from monitor.records.health import InstrumentHealth
-from monitor.records.quality import Quality
+from monitor.records.quality import FLAG_PREFIXES, Quality
 
-_FLAG_FAMILIES = {
-    "riser_dp": "RISER",
-    "downcomer_dp": "DOWNCOMER",
-    "velocity": "VELOCITY",
-    "flow": "VELOCITY",
-}
 _FLAG_REASONS = {Kind.SATURATED: "SATURATED", Kind.IMPLAUSIBLE: "IMPLAUSIBLE"}
 
 
@@ -50,8 +44,8 @@ class Instruments:
                     numbers.append(outcome)
                     continue
                 numbers.append(math.nan)
-                if name in _FLAG_FAMILIES:
-                    faults |= _flag(_FLAG_FAMILIES[name], outcome, known_faults)
+                if name in FLAG_PREFIXES:
+                    faults |= _flag(FLAG_PREFIXES[name], outcome, known_faults)
             values[name] = numbers[0] - numbers[1] if len(numbers) > 1 else numbers[0]
         return values, faults
 

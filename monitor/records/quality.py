@@ -34,6 +34,15 @@ class Quality(IntFlag):
     CLOCK_STEPPED = 1 << 21
 
 
+#: The prefix of each channel's flags in `Quality`. The pump's channels have none.
+FLAG_PREFIXES = {
+    "riser_dp": "RISER",
+    "downcomer_dp": "DOWNCOMER",
+    "velocity": "VELOCITY",
+    "flow": "VELOCITY",
+}
+
+
 class PumpState(IntEnum):
     """What the pipe is doing."""
 

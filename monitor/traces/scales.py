@@ -10,16 +10,9 @@ from monitor.config.channels import CURRENT
 from monitor.config.trace import Column
 from monitor.config.units import CHANNEL_DIMENSIONS, tidy
 from monitor.errors import InputError
+from monitor.records import loops
 from monitor.records.blocks import Flags, Floats
-from monitor.records.quality import Quality
-
-#: The prefix of each channel's flags in `Quality`.
-FLAG_PREFIXES = {
-    "riser_dp": "RISER",
-    "downcomer_dp": "DOWNCOMER",
-    "velocity": "VELOCITY",
-    "flow": "VELOCITY",
-}
+from monitor.records.quality import FLAG_PREFIXES, Quality
 
 #: In SI, far above anything on a dredge.
 _IMPOSSIBLE = {
@@ -52,14 +45,11 @@ class Scale:
         values, faults = numbers * self.factor, np.zeros(len(numbers), np.uint32)
         if self.loop_range is None:
             return values, faults
-        # NAMUR NE 43
-        saturated = (values < 3.8) | (values > 20.5)
-        failed = (values <= 3.6) | (values >= 21)
+        unusable = loops.is_out_of_range(values)
         if prefix := FLAG_PREFIXES.get(self.channel):
-            faults[saturated] = Quality[f"{prefix}_SATURATED"]
-            faults[failed] = Quality[f"{prefix}_MISSING"]
-        low, high = self.loop_range
-        return np.where(saturated, np.nan, low + (values - 4) / 16 * (high - low)), faults
+            faults[unusable] = Quality[f"{prefix}_SATURATED"]
+            faults[loops.has_failed(values)] = Quality[f"{prefix}_MISSING"]
+        return np.where(unusable, np.nan, loops.scaled(values, *self.loop_range)), faults
 
 
 def known_unit(channel: str, written: str) -> str:

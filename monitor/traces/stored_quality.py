@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 
 from monitor.records.blocks import Flags, Floats
-from monitor.records.quality import Quality
-from monitor.traces.scales import FLAG_PREFIXES
+from monitor.records.quality import FLAG_PREFIXES, Quality
 
 
 def source_faults(quality: pl.Series, values: Mapping[str, Floats], averaged: bool) -> Flags:

@@ -88,6 +88,12 @@ def test_a_loop_current_is_scaled_and_judged_by_namur(read):
     assert log.samples.faults.tolist() == [0, 0, 0, saturated, saturated, missing, missing]
 
 
+def test_a_loop_logged_as_float32_is_in_range_at_its_very_limit(read):
+    text = lines("time,riser_dp [mA]", f"{stamp(0)},3.79999995", f"{stamp(1)},3.799")
+    log = read(text, columns={"riser_dp": {"range": ["0 kPa", "16 kPa"]}})
+    assert log["riser_dp"] == [pytest.approx(-200, abs=0.001), None]
+
+
 @pytest.mark.parametrize(
     "change",
     [
