@@ -24,8 +24,8 @@ from monitor.measure.alarms.annunciator import Annunciator
 from monitor.measure.estimator import Estimator
 from monitor.records.alarms import AlarmEvent
 from monitor.records.blocks import Readings
-from monitor.traces.outputs import writing
-from monitor.traces.plot import Plot, plot_format
+from monitor.traces.outputs import plot_format, writing
+from monitor.traces.plot import Plot
 
 _BESIDE_OUTPUT = Path("*")
 

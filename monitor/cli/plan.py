@@ -10,6 +10,7 @@ from monitor.config.section import Quantity, parse_fraction
 from monitor.config.units import VELOCITY
 from monitor.planning.advice import advise, model_of
 from monitor.planning.text import plan_text
+from monitor.traces.outputs import Outputs, plot_format, writing
 
 
 def _parse_concentration(text: str) -> float:
@@ -45,7 +46,9 @@ def command(
     model = model_of(config.installation, config.alarms.plugging_margin)
     plan = advise(model, velocity, concentration)
     if plot is not None:
-        from monitor.planning.plot import save_plot  # matplotlib takes a second to load.
+        kind = plot_format(plot)
+        with Outputs({config_path: "the configuration"}) as outputs, writing(plot):
+            from monitor.planning.plot import draw  # matplotlib takes a second to load.
 
-        save_plot(plan, model, plot)
+            draw(plan, model).savefig(outputs.open(plot), format=kind)
     click.echo(plan.as_json() if as_json else plan_text(plan, model.line))

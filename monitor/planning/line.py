@@ -51,7 +51,7 @@ class Line:
 
     @property
     def area(self) -> float:
-        return math.pi / 4 * self.diameter**2
+        return self.pipe.area
 
     @property
     def has_pump(self) -> bool:

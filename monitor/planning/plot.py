@@ -1,40 +1,23 @@
 """The classic diagram: gradient against velocity."""
 
-import io
-from pathlib import Path
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from monitor.errors import InputError
 from monitor.planning.paste import PasteLine
 from monitor.planning.plan import Plan
 from monitor.planning.recommendation import percent
 from monitor.planning.sand import SandLine
 from monitor.records.blocks import Floats
 
-_FORMATS = ("png", "svg", "pdf")
 _CONCENTRATIONS = (0.05, 0.10, 0.15, 0.20)
 _MARKERS = {"kawano": "s", "ogawa": "^", "howard": "v"}
 
 
-def save_plot(plan: Plan, model: SandLine | PasteLine, path: Path) -> None:
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in _FORMATS:
-        raise InputError(f"Cannot draw {path}: end its name in .{', .'.join(_FORMATS)}.")
-    picture = io.BytesIO()
-    draw(plan, model).savefig(picture, format=kind, dpi=110)
-    try:
-        path.write_bytes(picture.getvalue())
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Check the path.") from None
-
-
 def draw(plan: Plan, model: SandLine | PasteLine) -> Figure:
     line, working, best = model.line, plan.working, plan.greatest_production
-    figure = Figure(figsize=(10, 5.6), layout="constrained")
+    figure = Figure(figsize=(10, 5.6), dpi=110, layout="constrained")
     axes = figure.add_subplot()
     reach = [working.velocity, plan.deposit_velocity, plan.safe_velocity.least]
     fastest = 1.5 * np.nanmax([*reach, 0.75 * best.velocity if best else 0])

@@ -78,6 +78,12 @@ def writing(name: object) -> Iterator[None]:
         ) from None
 
 
+def plot_format(path: Path) -> str:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"Cannot draw {path}: end its name in .png, .svg or .pdf.")
+    return path.suffix.lower().removeprefix(".")
+
+
 def _same_file(first: Path, second: Path) -> bool:
     try:
         return first.samefile(second)

@@ -2,13 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import BinaryIO
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from monitor.errors import InputError
 from monitor.records.alarms import Alarm, AlarmEvent
 from monitor.records.blocks import Ints, Readings
 
@@ -19,12 +17,6 @@ _PANELS = (
     ("solids_rate", "Grains (m³/h)", 3600),
 )
 _INK, _ALARM = "#1f4e79", "#c0392b"
-
-
-def plot_format(path: Path) -> str:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"A plot is written as .png, .svg or .pdf; {path} is none of them.")
-    return path.suffix.lower().removeprefix(".")
 
 
 class Plot:
