@@ -20,7 +20,6 @@ from tests.support.daemon import run_command
 from tests.support.influx import Influx
 from tests.support.programs import wait_until
 
-
 #: Two loops that are equally punctual differ by up to this share over a thousand samples.
 _CHANCE = 0.01
 

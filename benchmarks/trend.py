@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.figures import Figure
-from benchmarks.support.journals import DAY_US, RATE, build_journal
+from benchmarks.support.journals import RATE, build_journal
+from monitor.records.times import DAY_US
 from monitor.storage.database import FILE_NAME
 from monitor.storage.reader import JournalReader
 

@@ -11,7 +11,8 @@ from monitor.config.schema import load_config
 from monitor.measure.estimator import Estimator
 from monitor.records.blocks import Readings
 from monitor.records.columns import TOTALS
-from monitor.storage.blocks import HOUR_US, numbered
+from monitor.records.times import HOUR_US
+from monitor.storage.blocks import numbered
 from monitor.storage.database import FILE_NAME
 from monitor.storage.journal import Journal
 from simulators.demo import CONFIG_PATH
@@ -19,7 +20,6 @@ from simulators.dredge import Dredge
 from simulators.rig import Rig
 
 RATE = 10
-DAY_US = 24 * HOUR_US
 
 
 def simulated_hours(hours: int, end_us: int) -> Iterator[Readings]:

@@ -21,11 +21,9 @@ from monitor.measure.calibration.clear_water import fit_friction, fit_zeros
 from monitor.measure.calibration.fit import Fit
 from monitor.measure.calibration.survey import fit_survey
 from monitor.records.blocks import Samples
-from monitor.records.times import SECOND_US, iso_text
+from monitor.records.times import DAY_US, iso_text
 from monitor.storage.reader import JournalReader, journal_directory
 from monitor.traces.outputs import Outputs, writing
-
-_DAY_US = 86_400 * SECOND_US
 
 
 @click.command()
@@ -103,7 +101,7 @@ def command(
 def _stored_samples(config: Config, start_us: int | None, end_us: int | None) -> Iterable[Samples]:
     journal = JournalReader(journal_directory(config.storage))
     if start_us is None and (span := journal.span()):
-        start_us = min(end_us or span[1], span[1]) - _DAY_US
+        start_us = min(end_us or span[1], span[1]) - DAY_US
     return (readings.samples for readings in journal.readings(start_us, end_us))
 
 

@@ -11,7 +11,7 @@ import click
 
 from monitor.cli.options import config_option
 from monitor.config import units
-from monitor.config.channels import GaugePair, Point
+from monitor.config.channels import GaugePair
 from monitor.config.document import read_document
 from monitor.config.profile import read_profile
 from monitor.config.schema import Config
@@ -21,7 +21,7 @@ from monitor.errors import MonitorError
 from monitor.field.budget import sample_time
 from monitor.field.instruments import Instruments
 from monitor.field.sensor import Outcome, Sensor
-from monitor.storage.influx import try_destination
+from monitor.storage.influx.link import try_destination
 
 _SHOWN_IN = {units.PRESSURE: "kPa", units.FLOW: "m3/h", units.POWER: "kW", units.VELOCITY: "m/s"}
 
@@ -39,20 +39,16 @@ def command(config_path: Path, live: bool) -> None:
     click.echo(f"{config_path} is valid.")
     if not config.channels:
         click.echo("It has no channels yet, which `run` needs; `dredge-monitor probe` finds them.")
-    for name in dict.fromkeys(point.profile for point in _points(config) if point.profile):
+    for name in dict.fromkeys(point.profile for point in config.points if point.profile):
         if unconfirmed := read_profile(name, config_path.parent)[0].unconfirmed:
             click.echo(f"Profile {name}: {unconfirmed}")
     if live and (failed := [*_read_channels(config), *_try_databases(config)]):
         raise MonitorError(f"Not working: {', '.join(failed)}.")
 
 
-def _points(config: Config) -> list[Point]:
-    return [point for channel in config.channels.values() for point in channel.points]
-
-
 def _bus_doubts(config: Config) -> Iterator[Problem]:
     for name, bus in config.buses.items():
-        points = [point for point in _points(config) if point.bus == name]
+        points = [point for point in config.points if point.bus == name]
         needed = sample_time(bus, points)
         if config.channels and not points:
             yield ("buses", name), "no channel uses this bus"

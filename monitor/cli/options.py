@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from monitor.config.section import Quantity
+from monitor.config.section import Quantity, parse_moment
 from monitor.config.units import DURATION
 from monitor.errors import InputError
 from monitor.records.times import to_time_us
@@ -31,13 +31,6 @@ class Parsed(click.ParamType[object]):
             self.fail(str(error), param, ctx)
 
 
-def _parse_moment(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"'{text}' is not a time such as 2026-03-14T06:00Z") from None
-
-
 def moment_us(moment: datetime | None, zone: str) -> int | None:
     """The instant that a `--from` or `--to` names. One without an offset is in `zone`."""
     if moment is None:
@@ -58,7 +51,7 @@ def period_us(
 
 PATH = click.Path(path_type=Path)
 SECONDS = Parsed("duration", Quantity(DURATION, "1 ms").parse)
-MOMENT = Parsed("time", _parse_moment)
+MOMENT = Parsed("time", parse_moment)
 
 config_option = click.option(
     "--config", "-c", "config_path", type=PATH, required=True, help="The configuration file."

@@ -1,7 +1,6 @@
 """Where each quantity is read, and how its registers become a value."""
 
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import Annotated, Any, Final, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, model_validator
@@ -15,6 +14,7 @@ from monitor.config.section import (
     Section,
     Text,
     as_validation_error,
+    folder_of,
     problems_in,
 )
 from monitor.errors import InputError
@@ -168,11 +168,6 @@ class GaugePair(Section):
     @property
     def points(self) -> tuple[Point, ...]:
         return (self.lower, self.upper)
-
-
-def folder_of(info: ValidationInfo) -> Path:
-    folder: Path = (info.context or {}).get("folder", Path())
-    return folder
 
 
 def is_gauge_pair(raw: object) -> bool:

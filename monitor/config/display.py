@@ -5,14 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from monitor.config.network import Address, ListenAddress
-from monitor.config.section import Section, Text
-
-
-def _variable_name(name: str) -> str:
-    # The text is not repeated: what stands here by mistake is likely to be the secret itself.
-    if not (name.isascii() and name.isidentifier()):
-        raise ValueError("give the name of an environment variable, such as DISPLAY_SECRET")
-    return name
+from monitor.config.section import Section, Text, variable_name
 
 
 def _host_name(name: str) -> str:
@@ -25,7 +18,7 @@ class Display(Section):
     listen: ListenAddress = Field(
         Address("127.0.0.1", 8080), description="Where the page and its API are served."
     )
-    secret_env: Annotated[Text, AfterValidator(_variable_name)] | None = Field(
+    secret_env: Annotated[Text, variable_name("DISPLAY_SECRET")] | None = Field(
         None,
         description="The environment variable that holds the secret for acknowledging and "
         "shelving. Without it, a display that listens beyond loopback can only be watched.",

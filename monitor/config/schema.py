@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, ValidationInfo, model_validator
 from monitor.config import units
 from monitor.config.alarms import Alarms
 from monitor.config.buses import Bus
-from monitor.config.channels import Channel, folder_of
+from monitor.config.channels import Channel, Point
 from monitor.config.display import Display
 from monitor.config.document import read_document
 from monitor.config.installation import Legs, Pipe, Pump, Soil, Water
@@ -22,6 +22,7 @@ from monitor.config.section import (
     Section,
     Text,
     as_validation_error,
+    folder_of,
     problems_in,
 )
 from monitor.config.shifts import Shifts
@@ -81,6 +82,11 @@ class Config(Installation):
     def value_problems(self) -> Iterator[Problem]:
         if self.plc and self.plc.listen.port and self.plc.listen == self.display.listen:
             yield ("plc", "listen"), "the display has this port; choose another, such as 5020"
+
+    @property
+    def points(self) -> list[Point]:
+        """Every place that is polled: one for a channel, or two for a pair of gauges."""
+        return [point for channel in self.channels.values() for point in channel.points]
 
     @property
     def installation(self) -> Installation:

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self, TypeAlias
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
@@ -154,9 +155,35 @@ def _known_zone(name: str) -> str:
     return name
 
 
-def _from_file_folder(path: Path, info: ValidationInfo) -> Path:
+def folder_of(info: ValidationInfo) -> Path:
+    """Where the file that is being validated lies."""
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    return folder
+
+
+def _from_file_folder(path: Path, info: ValidationInfo) -> Path:
+    return folder_of(info) / path.expanduser()
+
+
+def parse_moment(written: object) -> object:
+    try:
+        return datetime.fromisoformat(written) if isinstance(written, str) else written
+    except ValueError:
+        raise ValueError(f"'{written}' is not a time such as 2026-03-14T06:00Z") from None
+
+
+def variable_name(example: str, longest: int = 200) -> AfterValidator:
+    """Accepts the name of the environment variable that holds a secret."""
+
+    def check(name: str) -> str:
+        # The text is not repeated: what stands here by mistake is likely to be the secret itself.
+        if not (name.isascii() and name.isidentifier() and len(name) <= longest):
+            raise ValueError(
+                f"give the name of an environment variable, such as {example}, not what it holds"
+            )
+        return name
+
+    return AfterValidator(check)
 
 
 Number: TypeAlias = Annotated[float, BeforeValidator(parse_fraction)]

@@ -9,7 +9,15 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from monitor.config import units
-from monitor.config.section import FilePath, Problem, Quantity, Section, Text, as_validation_error
+from monitor.config.section import (
+    FilePath,
+    Problem,
+    Quantity,
+    Section,
+    Text,
+    as_validation_error,
+    variable_name,
+)
 
 
 class Storage(Section):
@@ -41,21 +49,14 @@ def _server_url(url: str) -> str:
     return url.rstrip("/").removesuffix("/api/v2/write")
 
 
-def _variable_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,63}", name):
-        raise ValueError(
-            "give the name of an environment variable, such as INFLUX_TOKEN, not the token itself"
-        )
-    return name
-
-
 class Destination(Section):
     url: Annotated[Text, AfterValidator(_server_url)] = Field(
         description="The server's address, such as `https://influx.example:8086`."
     )
     org: Text = Field("-", description="The organisation. Only InfluxDB 2 needs it.")
     bucket: Text = Field(description="The bucket; for InfluxDB 1.8 and 3, the database.")
-    token_env: Annotated[Text, AfterValidator(_variable_name)] | None = Field(
+    # Some tokens would pass for a name, but for their length.
+    token_env: Annotated[Text, variable_name("INFLUX_TOKEN", longest=64)] | None = Field(
         None, description="The environment variable that holds the token."
     )
     name: Text | None = Field(

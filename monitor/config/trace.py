@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from monitor.config import units
 from monitor.config.channels import CURRENT
-from monitor.config.section import Number, Problem, Quantity, Section, Text, ZoneName
+from monitor.config.section import Number, Problem, Quantity, Section, Text, ZoneName, parse_moment
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
@@ -33,13 +33,6 @@ def _known_encoding(name: str) -> str:
     except (LookupError, ValueError):
         raise ValueError(f"'{name}' is not an encoding; use a name such as cp932") from None
     return name
-
-
-def _parse_moment(written: object) -> object:
-    try:
-        return datetime.fromisoformat(written) if isinstance(written, str) else written
-    except ValueError:
-        raise ValueError(f"'{written}' is not a time such as 2026-03-14T06:00Z") from None
 
 
 class Column(Section):
@@ -111,7 +104,7 @@ class Trace(Section):
         None, description="Of times that name no zone: `Asia/Tokyo` or `UTC+9`. Otherwise UTC."
     )
     date_order: DateOrder | None = Field(None, description="For dates such as 03/04/2026.")
-    time_zero: Annotated[datetime, BeforeValidator(_parse_moment)] | None = Field(
+    time_zero: Annotated[datetime, BeforeValidator(parse_moment)] | None = Field(
         None, description="For times with no date: the moment at which the column reads zero."
     )
     sample_rate: Annotated[float, Quantity(units.FREQUENCY, "0.001 Hz", "10 kHz")] | None = Field(

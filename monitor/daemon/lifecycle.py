@@ -13,7 +13,7 @@ from monitor.daemon.tuning import punctual_interpreter, quiet_libraries
 from monitor.errors import MonitorError
 from monitor.measure.deposit import DepositMargin
 from monitor.measure.slurry import Slurry
-from monitor.records.alarms import AlarmState
+from monitor.records.alarms import STANDING_STATES
 
 logger = logging.getLogger(__name__)
 
@@ -72,6 +72,5 @@ def _watch(
 
 def _status(daemon: Daemon) -> str:
     """The line that `systemctl status` shows."""
-    standing = (AlarmState.UNACKNOWLEDGED, AlarmState.ACKNOWLEDGED)
-    titles = [alarm.title for alarm in daemon.desk.alarms() if alarm.state in standing]
+    titles = [alarm.title for alarm in daemon.desk.alarms() if alarm.state in STANDING_STATES]
     return f"Polling. Alarms: {', '.join(titles) or 'none'}. Display: {daemon.url}"

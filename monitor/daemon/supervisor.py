@@ -47,6 +47,5 @@ class Supervisor:
 
 def _longest_sample(config: Config) -> float:
     """Seconds from one sample to the next, if every request has to be tried three times."""
-    points = [point for channel in config.channels.values() for point in channel.points]
-    buses = [config.buses[point.bus] for point in points]
+    buses = [config.buses[point.bus] for point in config.points]
     return 1 / config.sample_rate + 3 * sum(bus.timeout + bus.request_pause for bus in buses)

@@ -18,10 +18,9 @@ from monitor.display.feed import Feed
 from monitor.display.latest import Latest
 from monitor.display.plant import Plant, Playback
 from monitor.display.refusal import Refusal
-from monitor.records.times import SECOND_US, to_time_us
+from monitor.records.times import DAY_US, HOUR_US, to_time_us
 
 MOST_HISTORY_DAYS = 31
-_HOUR_US = 3600 * SECOND_US
 
 
 def _reply(document: Document) -> web.Response:
@@ -72,10 +71,10 @@ class Api:
         arrival = self._latest.arrival
         now_us = int(arrival.readings.time_us[-1]) + 1 if arrival else time.time_ns() // 1000
         end_us = to_time_us(query.end) if query.end else now_us
-        start_us = to_time_us(query.start) if query.start else end_us - _HOUR_US
+        start_us = to_time_us(query.start) if query.start else end_us - HOUR_US
         if start_us >= end_us:
             raise Refusal(400, "'from' must be earlier than 'to'.")
-        if end_us - start_us > MOST_HISTORY_DAYS * 24 * _HOUR_US:
+        if end_us - start_us > MOST_HISTORY_DAYS * DAY_US:
             raise Refusal(400, f"Ask for at most {MOST_HISTORY_DAYS} days, or use `export`.")
         return web.json_response(text=await self._archive.history(start_us, end_us, query.points))
 

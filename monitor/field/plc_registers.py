@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Final
 
-from monitor.records.alarms import Alarm, AlarmState, AlarmStatus
+from monitor.records.alarms import STANDING_STATES, Alarm, AlarmState, AlarmStatus
 from monitor.records.blocks import Readings
 
 #: Each value's column, the factor to its float, and the further factor to its whole number.
@@ -20,7 +20,6 @@ _LAYOUT: Final = struct.Struct(">6HI4h4f")
 _UNKNOWN: Final = -0x8000
 _ALL_FLAGS: Final = 0xFFFF_FFFF
 _ALARM_BITS: Final = {alarm: 1 << bit for bit, alarm in enumerate(Alarm)}
-_SHOWN: Final = (AlarmState.UNACKNOWLEDGED, AlarmState.ACKNOWLEDGED)
 
 REGISTER_COUNT: Final = _LAYOUT.size // 2
 
@@ -47,7 +46,7 @@ def plc_registers(
         values = [value if abs(value) < 1e30 else math.nan for value in values]
         flagged = Validity.FLAGGED if quality else Validity.GOOD
         validity = Validity.UNKNOWN if math.isnan(values[0]) else flagged
-    shown = sum(_ALARM_BITS[status.alarm] for status in statuses if status.state in _SHOWN)
+    shown = sum(_ALARM_BITS[s.alarm] for s in statuses if s.state in STANDING_STATES)
     new = sum(_ALARM_BITS[s.alarm] for s in statuses if s.state is AlarmState.UNACKNOWLEDGED)
     whole = [_whole(value * scale) for value, (_, _, scale) in zip(values, _VALUES, strict=True)]
     packed = _LAYOUT.pack(

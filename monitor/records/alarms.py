@@ -28,6 +28,9 @@ class AlarmState(StrEnum):
     SUPPRESSED = "suppressed"
 
 
+#: The condition holds, and the operator has not put it aside.
+STANDING_STATES = (AlarmState.UNACKNOWLEDGED, AlarmState.ACKNOWLEDGED)
+
 Transition = Literal["raised", "cleared", "acknowledged", "shelved", "unshelved"]
 Priority = Literal["high", "medium", "low"]
 

@@ -6,10 +6,9 @@ from typing import Literal, TypeAlias
 
 from monitor.config.shifts import Shifts
 from monitor.errors import InputError
-from monitor.records.times import SECOND_US, iso_text
+from monitor.records.times import DAY_US, SECOND_US, iso_text
 
 LONGEST_DAYS = 750
-_DAY_US = 86_400 * SECOND_US
 
 ShiftChoice: TypeAlias = Literal["latest", "previous"] | int
 """The shift of the newest reading, the one before it, or the one that holds an instant."""
@@ -42,7 +41,7 @@ class Period:
 
 def shift_period(choice: ShiftChoice, shifts: Shifts, recorded: Period) -> Period:
     time_us = choice if isinstance(choice, int) else recorded.end_us - 1
-    if not recorded.start_us - 2 * _DAY_US < time_us < recorded.end_us + 2 * _DAY_US:
+    if not recorded.start_us - 2 * DAY_US < time_us < recorded.end_us + 2 * DAY_US:
         raise _no_readings(recorded)
     start_us, end_us = shifts.around(time_us)
     return (
@@ -60,7 +59,7 @@ def period_to_report(
     )
     if not period.overlaps(recorded):
         raise _no_readings(recorded)
-    if period.end_us - period.start_us > LONGEST_DAYS * _DAY_US:
+    if period.end_us - period.start_us > LONGEST_DAYS * DAY_US:
         raise InputError(
             f"One report covers at most {LONGEST_DAYS} days. The readings run {recorded}; "
             "choose a part with --from and --to."

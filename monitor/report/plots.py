@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from monitor.records.blocks import Floats, Ints
 from monitor.records.quality import PumpState
-from monitor.records.times import SECOND_US
+from monitor.records.times import DAY_US
 from monitor.report.outline import Band
 from monitor.report.summary import Summary
 from monitor.report.wording import Wording
@@ -105,4 +105,4 @@ def _draw_band(axes: Axes, edges: Floats, band: Band, scale: float) -> None:
 
 def _days(time_us: Ints) -> Floats:
     """Matplotlib's time: days since 1970."""
-    return time_us / (86_400 * SECOND_US)
+    return time_us / DAY_US

@@ -7,7 +7,7 @@ from monitor.config.schema import Installation
 from monitor.errors import InputError
 from monitor.measure.alarms.annunciator import Annunciator
 from monitor.measure.estimator import Estimator
-from monitor.records.times import SECOND_US
+from monitor.records.times import DAY_US, HOUR_US, MINUTE_US
 from monitor.report.period import Period
 from monitor.report.summary import Batch
 from monitor.storage.reader import JournalReader
@@ -15,9 +15,9 @@ from monitor.traces.reader import TraceReader
 
 #: Read before the period, so that its first minutes have a working level and a settled estimate;
 #: and after it, to see its last interval and its last drop end.
-_LEAD_IN_US, _LEAD_OUT_US = 3600 * SECOND_US, 1200 * SECOND_US
+_LEAD_IN_US, _LEAD_OUT_US = HOUR_US, 20 * MINUTE_US
 #: A drop to clear water stands until the pump stops, which may be hours later.
-_OLDEST_DROP_US = 86_400 * SECOND_US
+_OLDEST_DROP_US = DAY_US
 
 
 class JournalSource:

@@ -9,15 +9,13 @@ import numpy as np
 
 from monitor.records.blocks import Readings, Samples
 from monitor.records.columns import RESULT_UNITS, SAMPLE_UNITS
-from monitor.records.times import SECOND_US
+from monitor.records.times import DAY_US, HOUR_US
 from monitor.storage.codec import Columns, decode, encode
 
 #: Small blocks are merged once they add up to this many readings.
 FULL_ROWS = 600
-#: No block crosses a full hour, so a search by time knows how far back to look.
-HOUR_US = 3600 * SECOND_US
 #: A jump forward adds at most this to the journal's age, so that a wrong clock cannot empty it.
-_LONGEST_GAP_US = 24 * HOUR_US
+_LONGEST_GAP_US = DAY_US
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +62,7 @@ class Block:
 def numbered(readings: Readings, last: Block | None) -> Iterator[Block]:
     """The readings as the blocks that follow `last`."""
     time_us = readings.time_us
+    # No block crosses a full hour, so a search by time knows how far back to look.
     breaks = (time_us[1:] < time_us[:-1]) | (time_us[1:] // HOUR_US != time_us[:-1] // HOUR_US)
     edges = {*range(0, len(time_us), FULL_ROWS), *(np.flatnonzero(breaks) + 1).tolist()}
     for start, stop in pairwise([*sorted(edges), len(time_us)]):

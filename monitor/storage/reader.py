@@ -11,8 +11,8 @@ from pathlib import Path
 from monitor.config.storage import Storage
 from monitor.records.alarms import AlarmEvent
 from monitor.records.blocks import Readings
-from monitor.records.times import SECOND_US, iso_text
-from monitor.storage.blocks import HOUR_US, decode_block
+from monitor.records.times import HOUR_US, SECOND_US, iso_text
+from monitor.storage.blocks import decode_block
 from monitor.storage.codec import ChecksumError
 from monitor.storage.database import FILE_NAME, JournalDamagedError, JournalError, reading
 from monitor.storage.spans import Span

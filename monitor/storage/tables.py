@@ -6,7 +6,8 @@ from typing import NamedTuple, Self
 
 from monitor.records.alarms import Alarm, AlarmEvent
 from monitor.records.blocks import Readings
-from monitor.storage.blocks import HOUR_US, Block, decode_block, encode_readings
+from monitor.records.times import HOUR_US
+from monitor.storage.blocks import Block, decode_block, encode_readings
 from monitor.storage.trend import encode_summary
 
 BLOCK_COLUMNS = "stop, rewinds, age_us, data"

@@ -10,13 +10,13 @@ import polars as pl
 from monitor.config.trace import Trace
 from monitor.errors import InputError
 from monitor.records.blocks import Bools, Floats
-from monitor.records.times import to_time_us
-from monitor.traces.counted_times import DAY_US, EXCEL, what_is_counted
+from monitor.records.times import DAY_US, MINUTE_US, to_time_us
+from monitor.traces.counted_times import EXCEL, what_is_counted
 from monitor.traces.dates import offset_in, order_in, parse_minute
 from monitor.traces.layout import TimeColumns
 from monitor.traces.numbers import NumberReader
 from monitor.traces.table import column
-from monitor.traces.written_times import MINUTE_US, WrittenTimes, split_seconds
+from monitor.traces.written_times import WrittenTimes, split_seconds
 
 #: Clock times without colons, and how to give them some.
 _OTHER_CLOCKS = (

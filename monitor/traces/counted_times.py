@@ -10,8 +10,6 @@ from monitor.config.units import DURATION, tidy
 from monitor.errors import InputError
 from monitor.records.blocks import Floats
 
-DAY_US = 86_400_000_000
-
 _EXCEL_1970 = 25_569
 # From 1995 to 2070. LabVIEW counts from 1904, which puts its times beyond these.
 _EPOCH_SECONDS = (8e8, 3.2e9)

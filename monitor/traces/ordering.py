@@ -8,13 +8,12 @@ from monitor.config.trace import Trace
 from monitor.errors import InputError
 from monitor.records.blocks import Samples
 from monitor.records.quality import Quality
-from monitor.records.times import SECOND_US
+from monitor.records.times import HOUR_US, MINUTE_US, SECOND_US
 from monitor.traces.daylight import REPEAT, settle_repeats
 from monitor.traces.logfile import LogFile
 from monitor.traces.notes import Notes
 from monitor.traces.spill import Parked, Spill, lines_of
 from monitor.traces.spreading import measure_coarseness, spread
-from monitor.traces.written_times import MINUTE_US
 
 Era = list[Parked]
 
@@ -59,7 +58,7 @@ def _eras(stream: Iterable[Samples], log: LogFile, spill: Spill, notes: Notes) -
     for block in stream:
         steps = np.diff(block.time_us, prepend=last_us)
         last_us = block.time_us[-1]
-        if log.zone_is_assumed and (hour := np.abs(steps + 60 * MINUTE_US) <= MINUTE_US).any():
+        if log.zone_is_assumed and (hour := np.abs(steps + HOUR_US) <= MINUTE_US).any():
             raise InputError(
                 f"{log.name}, line {lines_of(block)[hour][0]}: the time goes back an hour, as it "
                 "does when daylight saving ends. Set trace.timezone, or give --timezone."

@@ -17,10 +17,8 @@ import polars as pl
 from monitor.config.trace import DateOrder
 from monitor.errors import InputError
 from monitor.records.blocks import Bools, Floats
-from monitor.records.times import SECOND_US
+from monitor.records.times import MINUTE_US, SECOND_US
 from monitor.traces.dates import ORDERS, Minute, parse_minute
-
-MINUTE_US = 60 * SECOND_US
 
 _DIGITS = "0123456789"
 _parse = lru_cache(maxsize=4096)(parse_minute)

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from monitor.config.section import problems_in
 from monitor.config.storage import Destination, Destinations
-from monitor.storage.influx import try_destination
+from monitor.storage.influx.link import try_destination
 from monitor.storage.influx.pace import Pace
 from monitor.storage.influx.replies import Verdict, interpret
 from tests.support.programs import require_program, wait_until
@@ -78,7 +78,8 @@ def test_tls_verifies_unless_told_otherwise_and_takes_the_ships_authority(tmp_pa
         ({"url": "127.0.0.1:8086"}, "an address such as"),
         ({"url": "http://127.0.0.1:80860"}, "an address such as"),
         ({"url": "http://[::1"}, "an address such as"),
-        ({"token_env": TOKEN}, "not the token itself"),
+        ({"token_env": TOKEN}, "not what it holds"),
+        ({"token_env": "apiv3_" + 86 * "k"}, "not what it holds"),
         ({"ca_file": "ship.pem"}, "https://"),
         ({"url": "http://127.0.0.1:8086/"}, "listed twice"),
     ],

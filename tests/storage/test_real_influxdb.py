@@ -7,9 +7,8 @@ import pytest
 
 from monitor.config.storage import Destination
 from monitor.records.alarms import Alarm, AlarmEvent
-from monitor.storage.influx import try_destination
 from monitor.storage.influx.lines import LineWriter
-from monitor.storage.influx.link import Link
+from monitor.storage.influx.link import Link, try_destination
 from tests.support.influx import Influx
 from tests.support.programs import wait_until
 from tests.support.samples import START_US, make_readings

@@ -4,12 +4,5 @@
                                                      ├─ Change ─▶ point ─▶ AlarmEvent
     health reports ─▶ equipment ─────────────────────┘
 
-`annunciator` is the way in. To add an alarm:
-
-1. name it at the end of `monitor.records.alarms.Alarm`;
-2. give it a priority, a title and advice in `catalogue`;
-3. write its condition: a `Rule` in `rules` if readings decide it, or a `Trouble` in `equipment`
-   if health reports do.
-
-States, shelving, restarts, the journal, the display and the PLC then follow by themselves.
+`annunciator` is the way in. docs/architecture.md says how to add an alarm.
 """
